@@ -1,0 +1,46 @@
+"""The Python entry points."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from market.formats.loading import load
+from market.methods import progress
+from market.methods.status import NoAnswer
+from market.results.result import Answer, Result
+from market.studies import get_study
+from market.studies.adjustments import adjust
+from market.system.problems import InputError
+from market.system.scenarios import apply_scenario
+from market.system.system import System
+
+__all__ = ["load", "run"]
+
+
+def run(study: str, system: System | str | Path, scenario: str | None = None, **settings: Any) -> Result:
+    """Ask a study's question of a system, given as itself, as a bundled name or as a path.
+
+    Bad input raises InputError. A case with no answer comes back as a result whose status is
+    `infeasible` or `failed`, with the reason in its notes.
+    """
+    started = time.perf_counter()
+    chosen = get_study(study)
+    parsed = chosen.settings.parse(settings)
+    source = system if isinstance(system, System) else load(system)
+    adjusted = adjust(apply_scenario(source, scenario) if scenario else source, parsed)
+    if missing := chosen.lacks(adjusted):
+        raise InputError(f"{source.name} does not suit the {study} study: {missing} Try {chosen.systems[0]}.")
+    try:
+        with progress.time_limit(parsed.time_limit):
+            answer = chosen.solve(adjusted, parsed)
+    except NoAnswer as error:
+        answer = Answer(error.status, notes=[str(error)])
+    return Result(
+        **vars(answer),
+        study=study,
+        source=source,
+        scenario=scenario,
+        settings=parsed.model_dump(),
+        system=adjusted,
+        seconds=time.perf_counter() - started,
+    )

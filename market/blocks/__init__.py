@@ -1,0 +1,1 @@
+"""The physics and economics of each component, as linopy constraints."""

@@ -1,0 +1,127 @@
+"""Sparse-backed linopy expressions, and the re-indexing that network models need.
+
+linopy keeps an expression as a sparse matrix once it is in that form, where sums cost a fortieth
+of the dense form's time. It has no public way to start from there, so this one module uses its
+internals; `requirements.txt` holds linopy to the release series that they were tested with.
+"""
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+from linopy.csr import CSRLinearExpression, Grid
+from scipy.sparse import csr_array
+
+linopy.options["semantics"] = "v1"
+
+Expr: TypeAlias = linopy.LinearExpression
+Constraint: TypeAlias = linopy.constraints.ConstraintBase
+Values: TypeAlias = xr.DataArray | np.ndarray | float
+
+
+def spread(values: Values, axes: Sequence[pd.Index]) -> np.ndarray:
+    """`values` broadcast onto the axes. Labelled values must be in the axes' order along each."""
+    shape = tuple(len(axis) for axis in axes)
+    if not isinstance(values, xr.DataArray):
+        return np.broadcast_to(values, shape)
+    for axis in axes:
+        if axis.name in values.dims and not values.get_index(axis.name).equals(axis):
+            raise ValueError(f"labels differ along '{axis.name}'")
+    return values.variable.set_dims({axis.name: len(axis) for axis in axes}).to_numpy()
+
+
+def labelled(values: np.ndarray, axes: Sequence[pd.Index]) -> xr.DataArray:
+    return xr.DataArray(values.reshape([len(axis) for axis in axes]), coords=list(axes))
+
+
+def _core(expr: Expr) -> CSRLinearExpression:
+    expr = expr.to_linexpr() if isinstance(expr, linopy.Variable) else expr
+    return expr._csr or CSRLinearExpression.from_dense(expr.data, expr.model)
+
+
+def _wrap(core: CSRLinearExpression) -> Expr:
+    return linopy.LinearExpression._from_csr(core, core.model)
+
+
+def from_matrix(model: linopy.Model, matrix: csr_array, constant: np.ndarray, axes: Sequence[pd.Index]) -> Expr:
+    """The expression `matrix @ x + constant`: a row per cell, a column per variable label."""
+    return _wrap(CSRLinearExpression(matrix, constant, Grid.from_coords(axes), model))
+
+
+def to_matrix(expr: Expr) -> tuple[csr_array, np.ndarray]:
+    """The inverse of `from_matrix`."""
+    core = _core(expr)
+    return core.csr, core.const
+
+
+def axes_of(expr: Expr) -> list[pd.Index]:
+    return _core(expr).grid.coords
+
+
+def from_variable(variable: linopy.Variable, axes: Sequence[pd.Index]) -> Expr:
+    labels = variable.labels.to_numpy().ravel()
+    shape = (len(labels), variable.model._xCounter)
+    matrix = csr_array((np.ones(len(labels)), labels, np.arange(len(labels) + 1)), shape=shape)
+    return from_matrix(variable.model, matrix, np.zeros(len(labels)), axes)
+
+
+def constant(model: linopy.Model, values: Values, axes: Sequence[pd.Index]) -> Expr:
+    flat = spread(values, axes).astype(float).ravel()
+    return from_matrix(model, csr_array((len(flat), max(model._xCounter, 1))), flat, axes)
+
+
+def labels_of(variable: Expr) -> np.ndarray:
+    """The variable label in each cell of an expression that is a plain variable, or part of one."""
+    core = _core(variable)
+    if (np.diff(core.csr.indptr) != 1).any() or (core.csr.data != 1).any() or core.const.any():
+        raise ValueError("the expression is not a plain variable")
+    return core.csr.indices.reshape(core.grid.shape)
+
+
+def times(expr: Expr, factor: Values) -> Expr:
+    """`expr * factor` for a factor with no dimension of its own, at a tenth of the cost."""
+    core = _core(expr)
+    return _wrap(core.scaled(spread(factor, core.grid.coords).ravel()))
+
+
+def expand(expr: Expr, axes: Sequence[pd.Index]) -> Expr:
+    """The expression repeated along those of `axes` that it lacks, in their order."""
+    core = _core(expr)
+    rows = spread(labelled(np.arange(core.n_cells), core.grid.coords), axes)
+    return _wrap(core.taken(rows.ravel(), Grid.from_coords(axes)))
+
+
+def take(expr: Expr, positions: np.ndarray, index: pd.Index, dim: str | None = None) -> Expr:
+    """Cells at `positions` along `dim` (the first), as the new axis `index`. Position -1 gives zero."""
+    core = _core(expr)
+    axis = core.grid.dims.index(dim) if dim else 0
+    rows = np.arange(core.n_cells).reshape(core.grid.shape)
+    rows = np.concatenate([rows, np.full_like(rows.take([0], axis), -1)], axis).take(positions, axis)
+    axes = [*core.grid.coords[:axis], index, *core.grid.coords[axis + 1 :]]
+    return _wrap(core.taken(rows.ravel(), Grid.from_coords(axes)).filled(0.0))
+
+
+def subset(expr: Expr, keep: np.ndarray) -> Expr:
+    """The cells of the first axis for which `keep` holds."""
+    return take(expr, np.flatnonzero(keep), axes_of(expr)[0][keep])
+
+
+def gather(expr: Expr, positions: np.ndarray, index: pd.Index) -> Expr:
+    """Sum the first axis into `index`: cell i goes to `positions[i]`, or nowhere if that is -1."""
+    if (positions < 0).any():
+        expr, positions = subset(expr, positions >= 0), positions[positions >= 0]
+    core = _core(expr)
+    rest = core.grid.coords[1:]
+    stride = int(np.prod([len(axis) for axis in rest]))
+    rows = (positions[:, None] * stride + np.arange(stride)).ravel()
+    return _wrap(core.aggregated(Grid.from_coords([index, *rest]), rows).filled(0.0))
+
+
+def at_hours(expr: Expr, hours: slice, lag: int = 0) -> Expr:
+    """A run of hours; with `lag`, each holds the value from that many hours before, wrapping round."""
+    index = _core(expr).grid.indexes["hour"]
+    positions = np.arange(len(index))[hours]
+    return take(expr, (positions - lag) % len(index), index[hours], "hour")

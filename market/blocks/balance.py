@@ -1,0 +1,34 @@
+"""Supply meets demand: the constraints whose duals are the prices."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Constraint, Expr
+from market.blocks.builder import Builder
+from market.system.carriers import Carrier
+from market.system.derived import demand
+
+
+@dataclass(frozen=True)
+class Balance:
+    carrier: Carrier
+    rows: Constraint
+    shed: Expr
+    demand: xr.DataArray
+
+
+def add_balance(b: Builder, carrier: Carrier, pooled: bool = False) -> Balance:
+    """Injections + shed = demand at each place, with shedding priced at the cap. Add it last.
+
+    `pooled` balances the whole market at once, as an exchange without a network does.
+    """
+    needed = demand(b.system, carrier)
+    name = f"{carrier.name}_shed"
+    sheddable = needed.copy(data=np.maximum(needed.data, 0))
+    shed = b.report(name, b.variable(f"{carrier.name} shed", carrier.places, upper=sheddable))
+    b.spend(name, shed, b.system.settings[carrier.cap])
+    served = b.injection(carrier) + shed
+    balanced = served.sum(carrier.place) == needed.sum(carrier.place) if pooled else served == needed
+    return Balance(carrier, b.require(f"{carrier.name} balance", balanced), shed, needed)

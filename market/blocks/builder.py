@@ -1,0 +1,105 @@
+"""The model under construction: blocks add variables, constraints, injections and costs to it."""
+
+from collections.abc import Sequence
+
+import linopy
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import (
+    Constraint,
+    Expr,
+    Values,
+    axes_of,
+    constant,
+    from_variable,
+    gather,
+    labelled,
+    spread,
+    times,
+)
+from market.system.carriers import CARRIERS, Carrier
+from market.system.system import System
+
+
+class Builder:
+    """One copy of a market inside a linopy model.
+
+    Variables have the axes (component, *over, hour), where `over` holds extra axes such as outcomes.
+    Several builders can share a model if their prefixes differ.
+    """
+
+    def __init__(
+        self, system: System, model: linopy.Model | None = None, prefix: str = "", over: Sequence[pd.Index] = ()
+    ) -> None:
+        self.system = system
+        self.model = linopy.Model(sparse=True) if model is None else model
+        self.prefix = prefix
+        self.time = [*over, system.hours]
+        self.costs: dict[str, Expr] = {}
+        self.nudges: list[Expr] = []
+        self.outputs: dict[str, Expr] = {}
+        self._injections: dict[Carrier, list[Expr]] = {carrier: [] for carrier in CARRIERS}
+
+    def axes(self, component: str | pd.Index) -> list[pd.Index]:
+        """The axes of a variable over a table, or over any index."""
+        return [self.system.index(component) if isinstance(component, str) else component, *self.time]
+
+    def variable(
+        self,
+        name: str,
+        axes: str | pd.Index | list[pd.Index],
+        lower: Values = 0.0,
+        upper: Values = np.inf,
+        binary: bool = False,
+    ) -> Expr:
+        """A new variable for each row of a table (or label of an index) and hour, or on a list of axes."""
+        axes = axes if isinstance(axes, list) else self.axes(axes)
+        bounds = (lower, 1.0 if binary and upper is np.inf else upper)
+        low, high = (labelled(spread(bound, axes).astype(float), axes) for bound in bounds)
+        return from_variable(self.model.add_variables(low, high, name=self.prefix + name, binary=binary), axes)
+
+    def fixed(self, values: Values, component: str | pd.Index) -> Expr:
+        """Known values in the shape of a variable."""
+        return constant(self.model, values, self.axes(component))
+
+    def require(self, name: str, constraint: Constraint, where: xr.DataArray | None = None) -> Constraint:
+        """Add a constraint. Its name, in plain words, appears when a case is infeasible."""
+        return self.model.add_constraints(constraint, name=self.prefix + name, mask=where)
+
+    def inject(self, carrier: Carrier, amount: Expr, table: str, column: str | None = None) -> None:
+        """Feed `amount`, by row of `table`, into the places that its `column` names. Negative withdraws."""
+        positions = self.system.positions(table, column or carrier.place)
+        if (positions >= 0).any():
+            self.inject_at(carrier, gather(amount, positions, self.system.index(carrier.places)))
+
+    def inject_at(self, carrier: Carrier, amount: Expr) -> None:
+        """Feed an amount that is already by place."""
+        self._injections[carrier].append(amount)
+
+    def injection(self, carrier: Carrier) -> Expr:
+        """Everything fed into each place so far, less what is withdrawn."""
+        return linopy.merge([self.fixed(0.0, carrier.places), *self._injections[carrier]])
+
+    def spend(self, name: str, amount: Expr, price: Values) -> None:
+        """Count `amount` times `price` as a cost of the system."""
+        self.costs[name] = times(amount, price)
+
+    def report(self, name: str, expr: Expr) -> Expr:
+        """Have the expression's value appear in the result."""
+        self.outputs[name] = expr
+        return expr
+
+    def cost(self, by: Sequence[str] = ()) -> Expr:
+        """The sum of all costs, keeping the dimensions in `by`."""
+        return self._total(list(self.costs.values()), by)
+
+    def objective(self, by: Sequence[str] = ()) -> Expr:
+        """The cost, plus the tiny nudges that break ties and are no part of it."""
+        return self._total([*self.costs.values(), *self.nudges], by)
+
+    def _total(self, terms: list[Expr], by: Sequence[str]) -> Expr:
+        zero = constant(self.model, 0.0, [axis for axis in self.time if axis.name in by])
+        sums = [term.sum([axis.name for axis in axes_of(term) if axis.name not in by]) for term in terms]
+        return linopy.merge([zero, *sums])

@@ -1,0 +1,129 @@
+"""Pipes, linepack and compressors."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Constraint, Expr, gather, labelled, subset, take, times
+from market.blocks.builder import Builder
+from market.blocks.storage import gain
+from market.system.carriers import GAS, POWER
+from market.system.system import System
+
+GasModel = Literal["weymouth", "relaxed", "transport"]
+
+
+@dataclass(frozen=True)
+class PipeLaw:
+    """The pipes that obey flow·|flow| = K²(p_from² − p_to²), which no LP can hold exactly.
+
+    `methods.gas_flow` enforces it. Under `weymouth` it rewrites `rows`, which start as placeholders,
+    and prices their slack at `penalty`; under `relaxed` there are no rows, and it adds cuts.
+    """
+
+    constant: xr.DataArray
+    flow: Expr
+    start: Expr
+    end: Expr
+    penalty: float
+    rows: Constraint | None = None
+    slacks: tuple[Expr, ...] = ()
+
+
+def add_gas_network(b: Builder, model: GasModel, linepack: bool) -> PipeLaw | None:
+    """Pipes and compressors. Returns the pressure equations still to be enforced, if there are any."""
+    system = b.system
+    pipes = system["pipes"]
+    pressure = None
+    if model != "transport" and (pipes["weymouth"].notna() | (linepack & (pipes["linepack_constant"] > 0))).any():
+        limits = (system.array("gas_nodes", column) for column in ("min_pressure", "max_pressure"))
+        pressure = b.report("pressure", b.variable("pressure", "gas_nodes", *limits))
+    if system.has("compressors"):
+        add_compressors(b, pressure)
+    if not system.has("pipes"):
+        return None
+    flow = add_pipes(b, pressure, one_way_pipes(system, model), linepack)
+    if pressure is None or pipes["weymouth"].isna().all():
+        return None
+    return _pipe_law(b, flow, pressure, exact=model == "weymouth")
+
+
+def one_way_pipes(system: System, model: GasModel) -> np.ndarray:
+    pipes = system["pipes"]
+    return (pipes["one_way"] | (pipes["weymouth"].notna() & (model == "relaxed"))).to_numpy()
+
+
+def _ends(b: Builder, table: str, pressure: Expr) -> tuple[Expr, Expr]:
+    index = b.system.index(table)
+    start, end = (take(pressure, b.system.positions(table, side), index) for side in ("from_node", "to_node"))
+    return start, end
+
+
+def add_pipes(b: Builder, pressure: Expr | None, one_way: np.ndarray, linepack: bool) -> Expr:
+    """flow = (inflow + outflow) / 2 within capacity; inflow − outflow is the gain in linepack."""
+    capacity = b.system.array("pipes", "capacity")
+    flow = b.variable("pipe flow", "pipes", capacity.copy(data=np.where(one_way, 0, -capacity.data)), capacity)
+    inflow = outflow = flow
+    stores = b.system.array("pipes", "linepack_constant").to_numpy() > 0
+    if linepack and stores.any():
+        packing = _linepack(b, pressure, stores)
+        inflow, outflow = flow + packing * 0.5, flow - packing * 0.5
+        if (forward := one_way & stores).any():
+            b.require("one-way inflow", subset(inflow, forward) >= 0)
+            b.require("one-way outflow", subset(outflow, forward) >= 0)
+    b.inject(GAS, -b.report("pipe_inflow", inflow), "pipes", "from_node")
+    b.inject(GAS, b.report("pipe_outflow", outflow), "pipes", "to_node")
+    return b.report("pipe_flow", flow)
+
+
+def _linepack(b: Builder, pressure: Expr | None, stores: np.ndarray) -> Expr:
+    """linepack = constant · (p_from + p_to) / 2. Without pressures, a tank within the same limits."""
+    system = b.system
+    constant, pipes = system.array("pipes", "linepack_constant"), system.index("pipes")
+    if pressure is None:
+        bounds = []
+        for column in ("min_pressure", "max_pressure"):
+            limit = system.array("gas_nodes", column).to_numpy()
+            mean = sum(limit[system.positions("pipes", side)] for side in ("from_node", "to_node")) / 2
+            bounds.append(labelled(constant.data * np.where(stores, mean, 0.0), [pipes]))
+        held = b.variable("linepack", "pipes", *bounds)
+    else:
+        start, end = _ends(b, "pipes", pressure)
+        held = times(start + end, constant / 2)
+    b.report("linepack", held)
+    packing = gain(b, "linepack", subset(held, stores), system.array("pipes", "initial_linepack")[stores])
+    return gather(packing, np.flatnonzero(stores), pipes)
+
+
+def _pipe_law(b: Builder, flow: Expr, pressure: Expr, exact: bool) -> PipeLaw:
+    constant = b.system.array("pipes", "weymouth")
+    governed = constant.notnull().to_numpy()
+    flow, start, end = (subset(part, governed) for part in (flow, *_ends(b, "pipes", pressure)))
+    constant, penalty = constant[governed], b.system.settings["gas_price_cap"]
+    if not exact:
+        return PipeLaw(constant, flow, start, end, penalty)
+    index = b.system.index("pipes")[governed]
+    over, under = (b.variable(f"pressure drop {side}", index) for side in ("excess", "shortfall"))
+    rows = b.require("Weymouth equation", flow - start + end + over - under == 0)
+    return PipeLaw(constant, flow, start, end, penalty, rows, (over, under))
+
+
+def add_compressors(b: Builder, pressure: Expr | None) -> Expr:
+    """One-way flow that uses power or gas in proportion; min_ratio ≤ p_to / p_from ≤ max_ratio."""
+
+    def column(field: str) -> xr.DataArray:
+        return b.system.array("compressors", field)
+
+    flow = b.report("compressor_flow", b.variable("compressor flow", "compressors", upper=column("capacity")))
+    b.inject(GAS, -times(flow, 1 + column("fuel_use")), "compressors", "from_node")
+    b.inject(GAS, flow, "compressors", "to_node")
+    b.inject(POWER, -b.report("compressor_power", times(flow, column("power_use"))), "compressors")
+    if pressure is not None:
+        start, end = _ends(b, "compressors", pressure)
+        b.require("lowest compression ratio", end - times(start, column("min_ratio")) >= 0)
+        if (capped := np.isfinite(column("max_ratio").to_numpy())).any():
+            highest = times(subset(start, capped), column("max_ratio")[capped])
+            b.require("highest compression ratio", subset(end, capped) - highest <= 0)
+    return flow

@@ -1,0 +1,28 @@
+"""DC power flow."""
+
+import numpy as np
+
+from market.blocks.algebra import Expr, labelled, take, times
+from market.blocks.builder import Builder
+from market.system.carriers import POWER
+from market.system.derived import islands
+
+
+def add_grid(b: Builder) -> Expr:
+    """reactance · flow = base · (θ_from − θ_to − shift), |flow| ≤ capacity, and θ = 0 once per island."""
+    system = b.system
+    buses, lines = system.index("buses"), system.index("lines")
+    reach = np.full(len(buses), np.inf)
+    reach[np.unique(islands(system, POWER), return_index=True)[1]] = 0.0
+    # Angles are carried multiplied by the base power, which keeps the matrix near 1.
+    angle = b.variable("voltage angle", "buses", labelled(-reach, [buses]), labelled(reach, [buses]))
+    capacity = system.array("lines", "capacity")
+    flow = b.variable("line flow", "lines", -capacity, capacity)
+    start, end = (take(angle, system.positions("lines", side), lines) for side in ("from_bus", "to_bus"))
+    base = system.settings["base_power"]
+    shift = system.array("lines", "phase_shift") * (base * np.pi / 180)
+    b.require("flow law", start - end - times(flow, system.array("lines", "reactance")) == shift)
+    b.inject(POWER, -flow, "lines", "from_bus")
+    b.inject(POWER, flow, "lines", "to_bus")
+    b.report("voltage_angle", angle * (180 / np.pi / base))
+    return b.report("line_flow", flow)

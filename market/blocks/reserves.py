@@ -1,0 +1,62 @@
+"""Upward and downward reserve: who can hold it, and where it is needed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.blocks.algebra import Constraint, Expr, axes_of, gather, labelled, spread, take, times
+from market.blocks.builder import Builder
+from market.blocks.storage import Storage
+from market.blocks.units import Supply
+from market.system.carriers import Carrier
+from market.system.catalogue import TABLES
+from market.system.derived import reserve_areas
+
+DIRECTIONS = ("up", "down")
+
+
+@dataclass(frozen=True)
+class Reserve:
+    """The reserve that the rows of a table hold, by direction."""
+
+    table: str
+    held: dict[str, Expr]
+
+
+def add_reserve(b: Builder, supply: Supply) -> Reserve:
+    """output + up ≤ most and output − down ≥ least. Storage must also be able to keep it up for an hour."""
+    table, dim = supply.table, TABLES[supply.table].dim
+    held = {}
+    for side in DIRECTIONS:
+        amount = b.variable(f"{dim} {side} reserve", table, upper=b.system.array(table, f"{side}_limit"))
+        held[side] = b.report(f"{dim}_{side}_reserve", amount)
+        b.spend(f"{dim} {side} reserve", amount, b.system.array(table, f"{side}_cost"))
+    axes = axes_of(supply.output)
+    least, most = (labelled(spread(bound, axes), axes) for bound in (supply.least, supply.most))
+    b.require(f"{dim} headroom", supply.output + held["up"] <= most, where=most < np.inf)
+    b.require(f"{dim} footroom", supply.output - held["down"] >= least)
+    if isinstance(supply, Storage):
+        drawn = times(held["up"], 1 / b.system.array(table, "discharge_efficiency"))
+        stored = times(held["down"], b.system.array(table, "charge_efficiency"))
+        b.require(f"{dim} reserve energy", supply.level - drawn >= 0)
+        b.require(f"{dim} reserve room", supply.level + stored <= b.system.array(table, "volume"))
+    return Reserve(table, held)
+
+
+def add_requirements(b: Builder, carrier: Carrier, reserves: Sequence[Reserve]) -> dict[str, Constraint]:
+    """Reserve held in each requirement's area + shortfall ≥ need, by direction."""
+    system = b.system
+    areas, needs = reserve_areas(system, carrier), system.index(carrier.reserves)
+    words = carrier.reserve.replace("_", " ")
+    rows = {}
+    for side in DIRECTIONS:
+        name = f"{carrier.reserve}_{side}_shortfall"
+        covered = b.report(name, b.variable(f"{side} {words} shortfall", carrier.reserves))
+        b.spend(name, covered, system.settings[carrier.cap] * system.settings["reserve_cap_share"])
+        for reserve in reserves:
+            need, holder = np.nonzero(areas[:, system.positions(reserve.table, carrier.place)])
+            if len(need):
+                covered = covered + gather(take(reserve.held[side], holder, needs[need]), need, needs)
+        rows[side] = b.require(f"{side} {words} requirement", covered >= system.hourly(carrier.reserves, side))
+    return rows

@@ -1,0 +1,74 @@
+"""Anything that carries energy from one hour to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Expr, Values, at_hours, axes_of, constant, spread, subset, times
+from market.blocks.builder import Builder
+from market.blocks.units import Supply
+from market.system.carriers import Carrier
+from market.system.derived import charge_capacity
+
+# Makes idle cycling lose a tie, so that only negative prices call for exclusive modes.
+NUDGE = 1e-6
+
+
+@dataclass(frozen=True)
+class Storage(Supply):
+    """`output` is discharge less charge."""
+
+    charge: Expr
+    discharge: Expr
+    level: Expr
+
+
+def gain(b: Builder, name: str, level: Expr, initial: xr.DataArray) -> Expr:
+    """level(t) − level(t−1) of a stock that ends no lower than `initial`.
+
+    Where `initial` is NaN the stock is cyclic: the hour before the first is the last.
+    """
+    given = initial.notnull().to_numpy()
+    before = at_hours(level, slice(None), lag=1)
+    if not given.any():
+        return level - before
+    axes = axes_of(level)
+    start = spread(initial, axes)
+    opening = ~np.isnan(start) & (np.arange(len(b.system.hours)) == 0)
+    closing = subset(at_hours(level, slice(-1, None)), given)
+    b.require(f"final {name}", closing >= initial[given])
+    return level - times(before, ~opening) - constant(b.model, np.where(opening, start, 0.0), axes)
+
+
+def add_exclusive_modes(b: Builder, name: str, flows: list[tuple[Expr, Values]]) -> None:
+    """At most one of several flows, each given with its capacity, runs in any hour."""
+    axes = axes_of(flows[0][0])
+    modes = [b.variable(f"{name} mode {n}", axes, binary=True) for n in range(1, len(flows))]
+    rest = 1 - sum(modes[1:], modes[0])
+    if len(modes) > 1:
+        b.require(f"{name} single mode", rest >= 0)
+    for count, ((flow, capacity), mode) in enumerate(zip(flows, [*modes, rest], strict=True), start=1):
+        b.require(f"{name} mode {count} limit", flow - times(mode, capacity) <= 0)
+
+
+def add_storage(b: Builder, carrier: Carrier, exclusive: bool = False) -> Storage:
+    """level(t) = level(t−1) + η_charge · charge − discharge / η_discharge, within the volume."""
+    table, name = carrier.stores, carrier.store
+    words = name.replace("_", " ")
+
+    def column(field: str) -> xr.DataArray:
+        return b.system.array(table, field)
+
+    intake, outlet = charge_capacity(b.system, table), column("capacity")
+    charge = b.report(f"{name}_charge", b.variable(f"{words} charge", table, upper=intake))
+    discharge = b.report(f"{name}_discharge", b.variable(f"{words} discharge", table, upper=outlet))
+    level = b.report(f"{name}_level", b.variable(f"{words} level", table, upper=column("volume")))
+    stored = times(charge, column("charge_efficiency")) - times(discharge, 1 / column("discharge_efficiency"))
+    b.require(f"{words} balance", gain(b, f"{words} level", level, column("initial_level")) - stored == 0)
+    if exclusive:
+        add_exclusive_modes(b, words, [(charge, intake), (discharge, outlet)])
+    b.spend(words, discharge, column("cost"))
+    b.nudges.append(discharge * NUDGE)
+    b.inject(carrier, discharge - charge, table)
+    return Storage(table, discharge - charge, -intake, outlet, charge, discharge, level)

@@ -1,0 +1,96 @@
+"""Generators, wells and power-to-gas plants."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Expr, Values, at_hours, gather, labelled, subset, take, times
+from market.blocks.builder import Builder
+from market.system.carriers import GAS, POWER
+from market.system.derived import offer_blocks, output_range
+
+
+@dataclass(frozen=True)
+class Supply:
+    """What the rows of a table deliver, and the range within which they could."""
+
+    table: str
+    output: Expr
+    least: Values
+    most: Values
+
+
+@dataclass(frozen=True)
+class Generators(Supply):
+    """`blocks` is the output of each row of `offer_blocks`, and `fuel` the gas that each unit burns."""
+
+    blocks: Expr
+    fuel: Expr
+
+
+def add_generators(b: Builder, available: xr.DataArray | None = None) -> Generators:
+    """Output p within minimum ≤ p ≤ available (by default, the forecast), at its offer and fuel use."""
+    system = b.system
+    least, most = output_range(system)
+    if available is not None:
+        least, most = least.clip(max=available), available
+    output = b.report("dispatch", b.variable("dispatch", "generators", least, most))
+    offers = offer_blocks(system)
+    blocks = _offer_blocks(b, output)
+    cost, heat_rate = (labelled(offers[column].to_numpy(), [offers.index]) for column in ("cost", "heat_rate"))
+    fuel = gather(times(blocks, heat_rate), offers["position"].to_numpy(), system.index("generators"))
+    b.spend("generation", blocks, cost)
+    b.spend("fixed", b.fixed(1.0, "generators"), system.array("generators", "fixed_cost"))
+    b.inject(POWER, output, "generators")
+    b.inject(GAS, -fuel, "generators", "gas_node")
+    return Generators("generators", output, least, most, blocks, b.report("fuel", fuel))
+
+
+def _offer_blocks(b: Builder, output: Expr) -> Expr:
+    """A unit's blocks add up to its output; a unit with one block needs no further variable."""
+    offers = offer_blocks(b.system)
+    stepped = offers["position"].duplicated(keep=False).to_numpy()
+    position = offers["position"].to_numpy()
+    blocks = take(output, np.where(stepped, -1, position), offers.index)
+    if not stepped.any():
+        return blocks
+    steps = offers[stepped]
+    # Counted from the block's nearest point to zero output, so that no output costs nothing.
+    origin = np.clip(0.0, steps["start"], steps["end"])
+    lower, upper = (labelled((steps[edge] - origin).to_numpy(), [steps.index]) for edge in ("start", "end"))
+    filled = b.variable("offer block", steps.index, lower, upper)
+    units = b.system.index("generators")
+    mismatch = gather(filled, position[stepped], units) - output
+    b.require("offer blocks", subset(mismatch, units.isin(steps["unit"])) == 0)
+    return blocks + gather(filled, np.flatnonzero(stepped), offers.index)
+
+
+def add_ramps(b: Builder, output: Expr, ramp: xr.DataArray, name: str = "ramp limit") -> None:
+    """|p(t) − p(t−1)| ≤ ramp, from the second hour on."""
+    limited = np.isfinite(ramp.to_numpy())
+    if len(b.system.hours) > 1 and limited.any():
+        output, ramp = subset(output, limited), ramp[limited]
+        rise = at_hours(output, slice(1, None)) - at_hours(output, slice(1, None), lag=1)
+        b.require(f"upward {name}", rise <= ramp)
+        b.require(f"downward {name}", -rise <= ramp)
+
+
+def add_wells(b: Builder) -> Supply:
+    """Supply g within minimum ≤ g ≤ capacity, at its offer."""
+    least, most = b.system.array("wells", "minimum"), b.system.array("wells", "capacity")
+    output = b.report("well_supply", b.variable("well supply", "wells", least, most))
+    b.spend("wells", output, b.system.array("wells", "cost"))
+    b.inject(GAS, output, "wells")
+    return Supply("wells", output, least, most)
+
+
+def add_power_to_gas(b: Builder, allowed: Values | None = None) -> Supply:
+    """Power drawn d ≤ capacity (or `allowed`) makes gas_yield · d of gas."""
+    capacity, gas_yield, cost = (b.system.array("power_to_gas", c) for c in ("capacity", "gas_yield", "cost"))
+    drawn = b.variable("power to gas", "power_to_gas", upper=capacity if allowed is None else allowed)
+    made = times(b.report("converter_power", drawn), gas_yield)
+    b.spend("power to gas", drawn, cost)
+    b.inject(POWER, -drawn, "power_to_gas")
+    b.inject(GAS, made, "power_to_gas")
+    return Supply("power_to_gas", b.report("converter_gas", made), 0.0, capacity * gas_yield)

@@ -1,0 +1,1 @@
+"""Plotly figures and display tables, made from results."""

@@ -1,0 +1,1 @@
+"""Running studies on behalf of pages and sweeps."""

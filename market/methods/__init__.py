@@ -1,0 +1,1 @@
+"""General solution methods on HiGHS."""

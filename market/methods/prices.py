@@ -1,0 +1,37 @@
+"""The one place where duals become prices."""
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Constraint, axes_of, labelled, spread
+from market.blocks.balance import Balance
+from market.methods.solution import Solution
+from market.system.derived import islands
+from market.system.system import System
+
+
+def price(solution: Solution, constraint: Constraint, probability: xr.DataArray | None = None) -> xr.DataArray:
+    """The cost of one more unit for one hour, free of the weight that the objective gave its outcome."""
+    dual = solution.dual(constraint)
+    return dual if probability is None else dual / probability
+
+
+def nodal_price(
+    solution: Solution, system: System, balance: Balance, probability: xr.DataArray | None = None
+) -> xr.DataArray:
+    """The cost of one more unit of demand at each place.
+
+    Where all demand is shed, or no supplier is connected, one more unit would be shed too, so it costs
+    the cap whatever the dual says.
+    """
+    carrier, axes = balance.carrier, axes_of(balance.shed)
+    values = spread(price(solution, balance.rows, probability), axes)
+    if carrier.place not in balance.rows.coords:
+        return labelled(values, axes)
+    cap, needed = system.settings[carrier.cap], spread(balance.demand, axes)
+    all_shed = (needed > 0) & (solution.flat(balance.shed).reshape(needed.shape) >= needed - 1e-9)
+    island = islands(system, carrier)
+    suppliers = np.concatenate([system.positions(table, carrier.place) for table in carrier.suppliers])
+    fed = np.concatenate([suppliers, np.flatnonzero((balance.demand.to_numpy() < 0).any(axis=1))])
+    cut_off = spread(labelled(~np.isin(island, island[fed]), axes[:1]), axes)
+    return labelled(np.where((all_shed & (values > cap)) | (cut_off & (needed == 0)), cap, values), axes)

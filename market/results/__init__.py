@@ -1,0 +1,1 @@
+"""Results, their settlement and the checks recomputed from their numbers."""

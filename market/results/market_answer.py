@@ -1,0 +1,60 @@
+"""From a cleared market's values to a settled and checked answer."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.gas import GasModel
+from market.methods.gas_flow import TOLERANCE
+from market.methods.status import Status
+from market.results.checks import pipe_errors, standard_checks
+from market.results.quantities import dataset
+from market.results.result import Answer
+from market.results.schedule import Schedule, Trade
+from market.results.settlement import settle
+from market.system.carriers import CARRIERS
+from market.system.derived import demand
+from market.system.system import System
+
+
+def market_answer(
+    system: System,
+    values: Mapping[str, xr.DataArray],
+    total_cost: float,
+    gas_model: GasModel,
+    status: Status,
+    gap: float | None,
+    notes: Sequence[str] = (),
+    extra: tuple[Trade, ...] = (),
+) -> Answer:
+    """`total_cost` comes from the model, so that the money check compares two separate accounts."""
+    needed = {f"{c.name}_demand": demand(system, c) for c in CARRIERS if system.has(c.places)}
+    values = {**needed, **values}
+    schedule = Schedule(system, values, extra)
+    settlement = settle(schedule)
+    checks = standard_checks(schedule, settlement, total_cost, gas_model)
+    notes = [*notes, *_shortages(schedule)]
+    if (errors := pipe_errors(schedule)) is not None:
+        values["weymouth_error"] = errors
+        if gas_model == "relaxed" and (loose := int((errors.to_numpy() < -TOLERANCE).any(axis=1).sum())):
+            notes.append(
+                f"In the relaxed model, {loose} of the pipes carry less than their pressures would drive, "
+                "as if throttled by a valve."
+            )
+    summary = {"total_cost": total_cost, **settlement.totals}
+    return Answer(status, gap, summary, dataset(system, values | settlement.values()), checks, notes)
+
+
+def _shortages(s: Schedule) -> Iterator[str]:
+    for carrier in CARRIERS:
+        shed = s(f"{carrier.name}_shed", carrier.places)
+        if shed.sum() > 1e-6:
+            place, hour = np.unravel_index(shed.argmax(), shed.shape)
+            yield (
+                f"{shed.sum():,.6g} {s.system.unit(carrier.amount)} of {carrier.name} demand is shed at the price "
+                f"cap, most at {carrier.place} {s.system.index(carrier.places)[place]} in hour {hour + 1}."
+            )
+        short = sum(s(f"{carrier.reserve}_{side}_shortfall", carrier.reserves) for side in ("up", "down"))
+        if hours := int(np.any(np.asarray(short) > 1e-6, axis=0).sum()):
+            yield f"{carrier.name.capitalize()} reserve falls short of its requirement in {hours} of the hours."

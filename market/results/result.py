@@ -1,0 +1,102 @@
+"""What a study returns."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from market.methods.status import Status
+from market.system.system import System
+from market.version import __version__
+
+RESULT_FORMAT = 1
+FIXED_TABLES = ("power_price", "gas_price", "dispatch", "pipe_flow", "pressure", "profit")
+
+
+@dataclass(frozen=True)
+class Check:
+    """A claim recomputed from a result's numbers."""
+
+    name: str
+    passed: bool
+    detail: str
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A study's own part of a result. `notes` are what a reader must know to judge it."""
+
+    status: Status
+    gap: float | None = None
+    summary: Mapping[str, Any] = field(default_factory=dict)
+    data: xr.Dataset = field(default_factory=xr.Dataset)
+    checks: Sequence[Check] = ()
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True, kw_only=True, repr=False, eq=False)
+class Result(Answer):
+    """An answer with the inputs that reproduce it.
+
+    `source` is the system as it was given, and `system` the one that was solved: under the scenario
+    and with the settings' adjustments.
+    """
+
+    study: str
+    source: System
+    scenario: str | None
+    settings: Mapping[str, Any]
+    system: System
+    seconds: float
+
+    def __repr__(self) -> str:
+        return f"Result({self.study!r}, {self.system.name!r}, status={self.status.value!r}, {dict(self.summary)})"
+
+    @property
+    def passed(self) -> bool:
+        """Whether there is an answer and every check holds."""
+        return self.status.has_answer and all(check.passed for check in self.checks)
+
+    @cached_property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The data as long tables, grouped by each variable's `table` and `column` attributes."""
+        columns: dict[str, dict[str, xr.DataArray]] = {}
+        for name, array in self.data.items():
+            columns.setdefault(array.attrs.get("table", name), {})[array.attrs.get("column", name)] = array
+        tables = {name: xr.Dataset(arrays).to_dataframe().reset_index() for name, arrays in columns.items()}
+        return {name: pd.DataFrame() for name in FIXED_TABLES if self.status.has_answer} | tables
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        return _plain(
+            {
+                "format": RESULT_FORMAT,
+                "version": __version__,
+                "study": self.study,
+                "system": self.source.name,
+                "scenario": self.scenario,
+                "settings": dict(self.settings),
+                "status": self.status.value,
+                "gap": self.gap,
+                "notes": self.notes,
+                "summary": dict(self.summary),
+                "checks": [asdict(check) for check in self.checks],
+                "units": {name: array.attrs.get("units", "") for name, array in self.data.items()},
+                "tables": {name: table.to_dict("records") for name, table in self.tables.items()},
+            }
+        )
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types, with null for a missing number and without the solver's rounding noise."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float):
+        return round(float(value), 9) + 0.0 if math.isfinite(value) else None
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,137 @@
+"""Who pays and who earns, at nodal prices."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import labelled
+from market.blocks.reserves import DIRECTIONS
+from market.results.schedule import Schedule
+from market.system.carriers import CARRIERS, Carrier
+from market.system.derived import reserve_areas
+from market.system.system import System
+
+KINDS = {
+    "generators": "generator",
+    "batteries": "battery",
+    "wells": "well",
+    "gas_stores": "gas store",
+    "power_to_gas": "power-to-gas",
+}
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """`assets` has a row per asset: owner, kind, revenue, and cost (purchases included).
+
+    `totals` are the market-wide sums that go into a summary. `other_payments` is what a study's own
+    participants pay.
+    """
+
+    assets: pd.DataFrame
+    totals: dict[str, float]
+    other_payments: float
+
+    def values(self) -> dict[str, xr.DataArray]:
+        """Revenue, cost and profit by owner and by asset, named as in `quantities`."""
+        assets = self.assets.assign(profit=self.assets["revenue"] - self.assets["cost"])
+        position, names = pd.factorize(assets["owner"])
+        owners = pd.Index(names, name="owner", dtype=object)
+        values = {
+            name: labelled(np.bincount(position, assets[name], len(owners)), [owners])
+            for name in ("revenue", "cost", "profit")
+        }
+        return values | {f"asset_{name}": labelled(assets[name].to_numpy(), [assets.index]) for name in assets}
+
+
+def asset_register(system: System) -> pd.DataFrame:
+    """The table, name, kind and owner of every asset. A name used in two tables gets its kind added."""
+    rows = [
+        (table, name, kind, owner)
+        for table, kind in KINDS.items()
+        for name, owner in zip(system.index(table), system.array(table, "owner").data, strict=True)
+    ]
+    uses = Counter(name for _, name, _, _ in rows)
+    labels = [f"{name} ({kind})" if uses[name] > 1 else name for _, name, kind, _ in rows]
+    return pd.DataFrame(
+        [(table, name, kind, owner or label) for (table, name, kind, owner), label in zip(rows, labels, strict=True)],
+        columns=["table", "name", "kind", "owner"],
+        index=pd.Index(labels, name="asset", dtype=object),
+        dtype=object,
+    )
+
+
+def running_costs(s: Schedule) -> dict[str, np.ndarray]:
+    """Each asset's own cost by hour, without what it buys in either market."""
+    costs = {
+        "generators": s.along_offers("cost") + s.column("generators", "fixed_cost"),
+        "wells": s("well_supply", "wells") * s.column("wells", "cost"),
+        "power_to_gas": s("converter_power", "power_to_gas") * s.column("power_to_gas", "cost"),
+    }
+    costs |= {c.stores: s(f"{c.store}_discharge", c.stores) * s.column(c.stores, "cost") for c in CARRIERS}
+    return {
+        table: cost + sum(s.reserve(table, side) * s.column(table, f"{side}_cost") for side in DIRECTIONS)
+        for table, cost in costs.items()
+    }
+
+
+def settle(s: Schedule) -> Settlement:
+    """Pay every trade at its place's price, and reserve at the price of each requirement that it serves.
+
+    A network's rent is what its links earn by buying at one end and selling at the other. For gas that
+    includes trading linepack over time, less the compressors' energy.
+    """
+    system = s.system
+    cost = {table: hourly.sum(axis=1) for table, hourly in running_costs(s).items()}
+    revenue = {table: np.zeros(len(system.index(table))) for table in KINDS}
+    earned: Counter[str] = Counter()
+    for trade in s.trades:
+        value = trade.amount * s.at(trade.carrier.price, trade.table, trade.column)
+        if trade.table in KINDS:
+            revenue[trade.table] += np.where(trade.amount > 0, value, 0.0).sum(axis=1)
+            cost[trade.table] -= np.where(trade.amount > 0, 0.0, value).sum(axis=1)
+        else:
+            earned[trade.table] += value.sum()
+    totals = {}
+    for carrier in (carrier for carrier in CARRIERS if system.has(carrier.places)):
+        served, shed = s.served(carrier), s(f"{carrier.name}_shed", carrier.places)
+        prices = s(carrier.price, carrier.places)
+        paid = (served * prices).sum()
+        totals |= {
+            f"average_{carrier.price}": paid / served.sum() if served.sum() > 1e-9 else prices.mean(),
+            f"{carrier.name}_consumer_payments": paid,
+            f"{carrier.name}_reserve_payments": _pay_reserve(s, carrier, revenue),
+            f"{carrier.name}_congestion_rent": sum(earned.pop(table, 0.0) for table in carrier.links),
+            f"{carrier.name}_shed": shed.sum(),
+            f"{carrier.name}_shortage_cost": _shortage_cost(s, carrier),
+        }
+    assets = asset_register(system)[["owner", "kind"]].assign(
+        revenue=np.concatenate([revenue[table] for table in KINDS]),
+        cost=np.concatenate([cost[table] for table in KINDS]),
+    )
+    totals["total_profit"] = (assets["revenue"] - assets["cost"]).sum()
+    totals["emissions"] = (s("dispatch", "generators") * s.column("generators", "emissions")).sum()
+    return Settlement(assets, {name: float(total) for name, total in totals.items()}, -sum(earned.values()))
+
+
+def _pay_reserve(s: Schedule, carrier: Carrier, revenue: dict[str, np.ndarray]) -> float:
+    """Credit the holders, and return what consumers are charged for the needs that were met."""
+    if not s.system.has(carrier.reserves):
+        return 0.0
+    areas, charged = reserve_areas(s.system, carrier), 0.0
+    for side in DIRECTIONS:
+        price, short = (s(f"{carrier.reserve}_{side}_{part}", carrier.reserves) for part in ("price", "shortfall"))
+        charged += (price * (s.system.hourly(carrier.reserves, side).to_numpy() - short)).sum()
+        for table in carrier.suppliers:
+            local = (areas.T @ price)[s.system.positions(table, carrier.place)]
+            revenue[table] += (local * s.reserve(table, side)).sum(axis=1)
+    return charged
+
+
+def _shortage_cost(s: Schedule, carrier: Carrier) -> float:
+    short = sum(s(f"{carrier.reserve}_{side}_shortfall", carrier.reserves).sum() for side in DIRECTIONS)
+    missing = s(f"{carrier.name}_shed", carrier.places).sum() + short * s.system.settings["reserve_cap_share"]
+    return missing * s.system.settings[carrier.cap]

@@ -1,0 +1,60 @@
+"""Applying the settings that every study shares to a system."""
+
+import pandas as pd
+
+from market.studies.settings import Settings
+from market.system.carriers import POWER
+from market.system.derived import demand, is_wind
+from market.system.scenarios import Change, apply_changes
+from market.system.system import System
+
+STORAGE_SIZES = ("capacity", "charge_capacity", "volume", "initial_level")
+EXTRA_BATTERY = "Extra battery"
+
+
+def adjust(system: System, settings: Settings) -> System:
+    tables: dict[str, pd.DataFrame] = {}
+
+    def scale(table: str, columns: tuple[str, ...], factor: float, rows: pd.Series | None = None) -> None:
+        frame = tables.setdefault(table, system[table])
+        for column in columns:
+            # Zero times "no limit" is zero; a blank stays blank.
+            scaled = frame[column] * factor if factor else frame[column].where(frame[column].isna(), 0.0)
+            frame[column] = scaled if rows is None else scaled.where(rows, frame[column])
+
+    for table, columns, factor in (
+        ("wells", ("cost",), settings.well_price_scale),
+        ("loads", ("demand",), settings.power_demand_scale),
+        ("gas_loads", ("demand",), settings.gas_demand_scale),
+        ("batteries", STORAGE_SIZES, settings.storage_scale),
+        ("gas_stores", STORAGE_SIZES, settings.storage_scale),
+    ):
+        if factor != 1:
+            scale(table, columns, factor)
+    if settings.fuel_cost_scale != 1:
+        other = system["generators"]["gas_node"] == ""
+        scale("generators", ("cost",), settings.fuel_cost_scale, other)
+        scale("offers", ("cost",), settings.fuel_cost_scale, system["offers"]["unit"].isin(other.index[other]))
+    if settings.wind_scale != 1:
+        wind = is_wind(system)
+        scale("generators", ("capacity", "minimum"), settings.wind_scale, wind)
+        scale("offers", ("size",), settings.wind_scale, system["offers"]["unit"].isin(wind.index[wind]))
+    carbon = {} if settings.carbon_price is None else {"carbon_price": settings.carbon_price}
+    adjusted = system.replace(carbon, **tables) if tables or carbon else system
+    if settings.extra_battery and system.has("buses"):
+        return apply_changes(adjusted, _extra_battery(system, settings.extra_battery))
+    return adjusted
+
+
+def _extra_battery(system: System, size: float) -> list[Change]:
+    wind = system["generators"][is_wind(system)]
+    weight = wind.groupby("bus")["capacity"].sum() if len(wind) else demand(system, POWER).sum("hour").to_pandas()
+    cells = {
+        "bus": weight.idxmax(),
+        "capacity": size,
+        "volume": 4 * size,
+        "charge_efficiency": 0.95,
+        "discharge_efficiency": 0.95,
+    }
+    fill = [Change("set", "batteries", EXTRA_BATTERY, column=name, value=str(cell)) for name, cell in cells.items()]
+    return [Change("create", "batteries", EXTRA_BATTERY), *fill]

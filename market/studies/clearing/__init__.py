@@ -1,0 +1,24 @@
+"""Least-cost clearing of the power and gas markets."""
+
+from market.results.result import Answer
+from market.studies.clearing.joint import clear_jointly
+from market.studies.clearing.sequential import clear_in_turn
+from market.studies.clearing.settings import ClearingSettings
+from market.studies.study import Study
+from market.system.system import System
+
+
+def solve(system: System, settings: ClearingSettings) -> Answer:
+    coupled = system.has("buses") and system.has("gas_nodes")
+    return (clear_in_turn if coupled and settings.coordination == "sequential" else clear_jointly)(system, settings)
+
+
+STUDY = Study(
+    name="clearing",
+    title="Market clearing",
+    question="What do power and gas cost at each place and hour, who produces them, and who earns what?",
+    order=1,
+    settings=ClearingSettings,
+    solve=solve,
+    systems=("rts24-gas12", "triangle", "ieee39-gas20"),
+)

@@ -1,0 +1,26 @@
+"""Both markets in one least-cost problem."""
+
+from market.blocks.algebra import Expr
+from market.blocks.builder import Builder
+from market.blocks.market import Market
+from market.methods.clearing import Cleared, clear
+from market.results.market_answer import market_answer
+from market.results.result import Answer
+from market.studies.settings import NetworkSettings
+from market.system.system import System
+
+
+def joint_market(system: System, settings: NetworkSettings) -> Cleared:
+    def build(exclusive: bool) -> tuple[Market, Expr]:
+        market = Market(Builder(system), exclusive)
+        market.add_both_sides(settings.gas_model, settings.linepack)
+        market.close()
+        return market, market.builder.objective()
+
+    return clear(build)
+
+
+def clear_jointly(system: System, settings: NetworkSettings) -> Answer:
+    cleared = joint_market(system, settings)
+    cost, solution = sum(cleared.costs().values()), cleared.solution
+    return market_answer(system, cleared.values(), cost, settings.gas_model, solution.status, solution.gap, cleared.notes)

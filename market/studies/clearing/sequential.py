@@ -1,0 +1,123 @@
+"""Power first, then gas, each blind to the other's network.
+
+1. Gas clears for its own customers, which gives a forecast of the gas price.
+2. Power clears on that forecast; gas-fired and power-to-gas plants nominate their gas.
+3. Gas clears with the nominations, which rank behind its own customers.
+4. Plants whose nominations were cut are held to what arrives, and compressors book their power.
+   Steps 2 and 3 repeat until nothing is cut and the booked power suffices.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Expr, times
+from market.blocks.builder import Builder
+from market.blocks.market import Market
+from market.blocks.units import add_power_to_gas
+from market.methods import progress
+from market.methods.clearing import Cleared, clear
+from market.methods.status import Status, weakest
+from market.results.market_answer import market_answer
+from market.results.result import Answer
+from market.studies.settings import NetworkSettings
+from market.system.carriers import GAS, POWER
+from market.system.system import System
+
+Values = dict[str, xr.DataArray]
+MOST_ROUNDS = 12
+# A nomination is worth this share of the gas price cap, so it is cut before any gas customer is shed.
+PRIORITY = 0.9
+NOMINATED = ("fuel", "converter_power")
+NOTE = (
+    "The markets cleared in turn: power prices rest on a forecast of the gas price, and gas that cannot "
+    "be delivered is rationed instead of priced. Each market is solved on its own; together they need not "
+    "reach the least total cost."
+)
+
+
+def clear_in_turn(system: System, settings: NetworkSettings) -> Answer:
+    forecast = _gas_market(system, settings, {}).values()
+    terms = _Terms({}, None).after({}, forecast, margin=0.0)
+    status = Status.UNSETTLED
+    for count in range(MOST_ROUNDS):
+        progress.report(f"Clearing in turn: round {count + 1}")
+        power = _power_market(system, forecast["gas_price"], terms)
+        asked = power.values()
+        gas = _gas_market(system, settings, asked)
+        given = gas.values()
+        revised = terms.after(asked, given, margin=min(1e-4 * 3**count, 0.02))
+        if revised is terms:
+            status = weakest([power.solution.status, gas.solution.status])
+            break
+        terms = revised
+    values = given | asked
+    cost = sum((gas.costs() | power.costs()).values())
+    notes = list(dict.fromkeys([NOTE, *power.notes, *gas.notes]))
+    gap = 0.0 if status == Status.OPTIMAL else None
+    return market_answer(system, values, cost, settings.gas_model, status, gap, notes)
+
+
+@dataclass(frozen=True)
+class _Terms:
+    """What the gas market has told the power market: caps on nominations, and the compressors' power."""
+
+    caps: Values
+    booked: xr.DataArray | None
+
+    def after(self, asked: Values, given: Values, margin: float) -> "_Terms":
+        """These same terms if the two markets agree. The margin keeps the next round off the very edge."""
+        terms = self
+        for name in (name for name in NOMINATED if name in asked):
+            cut = given[name] < asked[name] * (1 - 1e-7) - 1e-6
+            if cut.any():
+                cap = (given[name].clip(min=0) * (1 - margin)).where(cut, self.caps.get(name, np.inf))
+                terms = replace(terms, caps=terms.caps | {name: cap})
+        if (used := given.get("compressor_power")) is not None:
+            if self.booked is None:
+                return replace(terms, booked=used)
+            if (short := used > self.booked + 1e-6).any():
+                return replace(terms, booked=self.booked.where(~short, used * (1 + 100 * margin)))
+        return terms
+
+
+def _power_market(system: System, gas_price: xr.DataArray, terms: _Terms) -> Cleared:
+    def build(exclusive: bool) -> tuple[Market, Expr]:
+        b = Builder(system)
+        market = Market(b, exclusive)
+        market.add_power_side()
+        if system.has("power_to_gas"):
+            capacity = system.array("power_to_gas", "capacity")
+            cap = terms.caps.get("converter_power")
+            add_power_to_gas(b, None if cap is None else cap.clip(max=capacity))
+        if (cap := terms.caps.get("fuel")) is not None:
+            b.require("gas delivery", b.outputs["fuel"] <= cap, where=cap < np.inf)
+        if terms.booked is not None:
+            b.inject(POWER, -b.report("compressor_power", b.fixed(terms.booked, "compressors")), "compressors")
+        market.close(POWER)
+        return market, b.objective() - times(b.injection(GAS), gas_price).sum()
+
+    return clear(build)
+
+
+def _gas_market(system: System, settings: NetworkSettings, asked: Values) -> Cleared:
+    def build(exclusive: bool) -> tuple[Market, Expr]:
+        b = Builder(system)
+        market = Market(b, exclusive)
+        market.add_gas_side(settings.gas_model, settings.linepack)
+        if "power_price" in asked:
+            b.nudges.append(-times(b.injection(POWER), asked["power_price"]))
+        worth = PRIORITY * system.settings["gas_price_cap"]
+        if "fuel" in asked:
+            ordered = asked["fuel"].clip(min=0)
+            fuel = b.report("fuel", b.variable("fuel delivered", "generators", upper=ordered))
+            b.inject(GAS, -fuel, "generators", "gas_node")
+            b.nudges.append((b.fixed(ordered, "generators") - fuel) * worth)
+        if "converter_power" in asked:
+            made = market.add(add_power_to_gas(b, asked["converter_power"].clip(min=0))).output
+            b.nudges.append((b.fixed(asked["converter_gas"], "power_to_gas") - made) * worth)
+        market.close(GAS)
+        return market, b.objective()
+
+    return clear(build)

@@ -1,0 +1,93 @@
+"""Typed settings. One declaration drives a widget, `--set`, a link and the docs."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+
+from market.blocks.gas import GasModel
+from market.system.problems import InputError, Problem, suggestion
+
+
+def setting(
+    default: Any,
+    title: str,
+    help: str,
+    unit: str = "",
+    slider: tuple[float, float, float] | None = None,
+    labels: Mapping[str, str] | None = None,
+    **limits: Any,
+) -> Any:
+    """Declare a setting. `limits` (ge, le, …) say what is valid; `slider` is the page's (low, high, step).
+
+    `labels` gives each choice its words. The unit "%" marks a share that the page shows as a percentage.
+    """
+    extra: dict[str, Any] = {"unit": unit, "slider": slider, "labels": labels}
+    return Field(default, title=title, description=help, json_schema_extra=extra, **limits)
+
+
+def scale(title: str, help: str, slider: tuple[float, float, float]) -> Any:
+    return setting(1.0, title, help, "%", slider, ge=0, le=1000)
+
+
+class Settings(BaseModel):
+    """The adjustments that every study accepts. `adjust` applies them to the system before it is solved."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
+
+    well_price_scale: float = scale("Gas price at the wells α", "Multiplies every well's offer.", (0.25, 3, 0.05))
+    fuel_cost_scale: float = scale(
+        "Other fuel costs β", "Multiplies the offers of the plants that burn no network gas.", (0.25, 3, 0.05)
+    )
+    power_demand_scale: float = scale("Power demand", "Multiplies every power load.", (0.5, 1.5, 0.01))
+    gas_demand_scale: float = scale("Gas demand", "Multiplies every gas load but power plants.", (0.5, 1.5, 0.01))
+    wind_scale: float = scale("Wind capacity", "Multiplies the capacity of every wind farm.", (0, 3, 0.05))
+    carbon_price: float | None = setting(
+        None, "Carbon price", "Paid on emissions. Unset: the system's own.", "{currency}/t", (0, 200, 5), ge=0, le=1e6
+    )
+    storage_scale: float = scale(
+        "Storage size", "Multiplies the capacity and volume of every battery and gas store.", (0, 5, 0.25)
+    )
+    extra_battery: float = setting(
+        0.0,
+        "Extra battery",
+        "Adds a four-hour battery, 95 % efficient each way, at the bus with the most wind (or demand).",
+        "MW",
+        (0, 1000, 25),
+        ge=0,
+        le=1e6,
+    )
+    time_limit: float | None = setting(
+        None, "Time limit", "Stop with the best answer so far, and its gap. Unset: no limit.", "s", gt=0
+    )
+
+    @classmethod
+    def parse(cls, given: Mapping[str, Any]) -> Self:
+        """Raises InputError, naming every setting that is unknown or out of range."""
+        try:
+            return cls.model_validate(dict(given))
+        except ValidationError as error:
+            raise InputError(Problem(cls._cause(dict(fault))) for fault in error.errors()) from None
+
+    @classmethod
+    def _cause(cls, fault: dict[str, Any]) -> str:
+        message = fault["msg"].removeprefix("Value error, ")
+        if not fault["loc"]:
+            return message
+        name = str(fault["loc"][0])
+        if fault["type"] == "extra_forbidden":
+            return f"no setting '{name}'{suggestion(name, cls.model_fields)}"
+        return f"setting {name}={fault['input']}: {message[0].lower()}{message[1:]}"
+
+
+class NetworkSettings(Settings):
+    """For studies that let the user choose how pipes behave."""
+
+    gas_model: GasModel = setting(
+        "weymouth",
+        "Gas model",
+        "Weymouth: pressures drive the flow, either way. Relaxed: at most that flow, in the listed direction. "
+        "Transport: only pipe capacities count.",
+        labels={"weymouth": "Weymouth", "relaxed": "Relaxed", "transport": "Transport"},
+    )
+    linepack: bool = setting(True, "Linepack", "Pipes store gas from one hour to the next.")

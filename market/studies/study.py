@@ -1,0 +1,27 @@
+"""What every study declares."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from market.results.result import Answer
+from market.studies.settings import Settings
+from market.system.system import System
+
+
+@dataclass(frozen=True)
+class Study:
+    """`solve` gets the adjusted system and an instance of `settings`; it may raise NoAnswer or InputError.
+
+    `lacks` says in words what a system is missing for this study, or returns "". `systems` are the
+    bundled systems that suit it; its page opens on the first.
+    """
+
+    name: str
+    title: str
+    question: str
+    order: int
+    settings: type[Settings]
+    solve: Callable[[System, Any], Answer]
+    systems: tuple[str, ...]
+    lacks: Callable[[System], str] = lambda system: ""

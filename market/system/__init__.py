@@ -1,0 +1,1 @@
+"""A system: its tables, their catalogue, input checks and scenarios."""

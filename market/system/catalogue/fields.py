@@ -1,0 +1,135 @@
+"""The vocabulary in which the catalogue describes tables and their columns."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+PROFILE = "profiles"
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column. `unit` may hold {currency}, {gas} and {pressure}, which a system fills in."""
+
+    name: str
+    kind: Literal["text", "number", "flag"]
+    help: str
+    unit: str = ""
+    default: Any = ""
+    required: bool = False
+    refers: str = ""
+    low: float = -math.inf
+    high: float = math.inf
+    positive: bool = False
+    whole: bool = False
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table. Rows with a `name` become labels on the dimension `dim` of a result.
+
+    An `open` table takes any further columns as profiles.
+    """
+
+    name: str
+    dim: str
+    help: str
+    columns: tuple[Field, ...]
+    open: bool = False
+
+    @cached_property
+    def fields(self) -> dict[str, Field]:
+        return {field.name: field for field in self.columns}
+
+    @property
+    def named(self) -> bool:
+        return self.columns[0] is NAME
+
+
+def text(name: str, help: str, default: str = "", **options: Any) -> Field:
+    return Field(name, "text", help, default=default, **options)
+
+
+def number(name: str, unit: str, help: str, default: float = math.nan, **options: Any) -> Field:
+    return Field(name, "number", help, unit, default, **options)
+
+
+def limit(name: str, unit: str, help: str) -> Field:
+    """An upper limit, which is infinite when blank."""
+    return number(name, unit, help, math.inf, low=0)
+
+
+def flag(name: str, help: str, default: bool = False) -> Field:
+    return Field(name, "flag", help, default=default)
+
+
+def link(name: str, table: str, help: str, required: bool = True) -> Field:
+    """The name of a row in another table."""
+    return text(name, help, refers=table, required=required)
+
+
+def profile(help: str, name: str = "profile") -> Field:
+    return link(name, PROFILE, help, required=False)
+
+
+NAME = text("name", "Unique within the table.", required=True)
+OWNER = text("owner", "Who receives the profit. Blank: it is its own owner.")
+POSITION = (
+    number("x", "", "Position on the map, left to right. Blank: laid out automatically."),
+    number("y", "", "Position on the map, bottom to top."),
+)
+
+
+def regulation(unit: str) -> tuple[Field, ...]:
+    """How far a supplier can move from its schedule, and what it asks for standing ready."""
+    price = f"{{currency}}/({unit})" if "/" in unit else f"{{currency}}/{unit}"
+    return (
+        limit("up_limit", unit, "Most upward reserve or regulation."),
+        limit("down_limit", unit, "Most downward reserve or regulation."),
+        number("up_cost", price, "Offer for holding upward reserve for an hour.", 0.0),
+        number("down_cost", price, "Offer for holding downward reserve for an hour.", 0.0),
+    )
+
+
+def demand(place: Field, rate: str) -> tuple[Field, ...]:
+    return (
+        NAME,
+        place,
+        text("owner", "The utility that buys for this load. Blank: it is its own owner."),
+        number("demand", rate, "Demand before the profile. Negative: a fixed injection.", required=True),
+        profile("Multiplies the demand in each hour."),
+    )
+
+
+def storage(place: Field, rate: str, amount: str) -> tuple[Field, ...]:
+    return (
+        NAME,
+        place,
+        OWNER,
+        number("capacity", rate, "Fastest discharge.", required=True, low=0),
+        number("charge_capacity", rate, "Fastest charge. Blank: the same as capacity.", low=0),
+        number("volume", amount, "The most it holds.", required=True, low=0),
+        number("charge_efficiency", "", "Share of the intake that is stored.", 1.0, positive=True, high=1),
+        number("discharge_efficiency", "", "Share of a withdrawal delivered.", 1.0, positive=True, high=1),
+        number(
+            "initial_level",
+            amount,
+            "Level before the first hour, and the least at the end. Blank: any, ending where it began.",
+            low=0,
+        ),
+        number("cost", f"{{currency}}/{amount}", "Wear, per unit discharged.", 0.0, low=0),
+        *regulation(rate),
+    )
+
+
+def requirement(place: Field, rate: str) -> tuple[Field, ...]:
+    return (
+        NAME,
+        text("zone", f"The zone that must hold it. With no zone and no {place.name}: the whole system."),
+        place,
+        number("up", rate, "Upward reserve needed.", 0.0, low=0),
+        number("down", rate, "Downward reserve needed.", 0.0, low=0),
+        profile("Multiplies both needs in each hour."),
+    )

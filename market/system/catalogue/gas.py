@@ -1,0 +1,109 @@
+"""The tables of the gas system, and of the plant that turns power into gas."""
+
+from market.system.catalogue import fields as f
+from market.system.catalogue.fields import Table
+from market.system.catalogue.power import BUS
+
+RATE = "{gas}/h"
+NODE = f.link("node", "gas_nodes", "Where it connects to the gas network.")
+ENDS = (
+    f.link("from_node", "gas_nodes", "Positive flow leaves this node."),
+    f.link("to_node", "gas_nodes", "Positive flow arrives at this node."),
+)
+
+TABLES = (
+    Table(
+        "gas_nodes",
+        "node",
+        "The nodes of the gas network.",
+        (
+            f.NAME,
+            f.number("min_pressure", "{pressure}", "Lowest pressure allowed.", 0.0, low=0),
+            f.limit("max_pressure", "{pressure}", "Highest pressure allowed."),
+            f.text("zone", "The gas area that it belongs to."),
+            *f.POSITION,
+        ),
+    ),
+    Table(
+        "pipes",
+        "pipe",
+        "Pipes. A pipe's flow is the mean of what enters and what leaves.",
+        (
+            f.NAME,
+            *ENDS,
+            f.limit("capacity", RATE, "Most flow in either direction."),
+            f.number(
+                "weymouth",
+                "{gas}/h/{pressure}",
+                "K in flow = K·√(p₁² − p₂²). Blank: no pressure equation.",
+                positive=True,
+            ),
+            f.number(
+                "linepack_constant",
+                "{gas}/{pressure}",
+                "Gas held per unit of mean pressure. Blank: stores nothing.",
+                0.0,
+                low=0,
+            ),
+            f.number(
+                "initial_linepack",
+                "{gas}",
+                "Gas held before the first hour, and the least at the end. Blank: any, ending as it began.",
+                low=0,
+            ),
+            f.flag("one_way", "Gas may only flow in the listed direction."),
+        ),
+    ),
+    Table(
+        "compressors",
+        "compressor",
+        "One-way links that raise the pressure. Give each its own outlet node.",
+        (
+            f.NAME,
+            *ENDS,
+            f.limit("capacity", RATE, "Most flow."),
+            f.number("min_ratio", "", "Least outlet pressure over inlet pressure.", 1.0, low=0),
+            f.limit("max_ratio", "", "Most outlet pressure over inlet pressure."),
+            f.link("bus", "buses", "Where an electric compressor buys power.", required=False),
+            f.number("power_use", "MWh/{gas}", "Electricity per unit of gas moved.", 0.0, low=0),
+            f.number("fuel_use", "", "Gas burnt at the inlet, as a share of the flow.", 0.0, low=0, high=1),
+        ),
+    ),
+    Table(
+        "wells",
+        "well",
+        "Gas suppliers: fields, terminals and imports.",
+        (
+            f.NAME,
+            NODE,
+            f.OWNER,
+            f.limit("capacity", RATE, "Most supply."),
+            f.number("minimum", RATE, "Least supply.", 0.0),
+            f.number("cost", "{currency}/{gas}", "Offer.", 0.0),
+            *f.regulation(RATE),
+        ),
+    ),
+    Table("gas_loads", "gas_load", "Gas demand other than power plants.", f.demand(NODE, RATE)),
+    Table("gas_stores", "gas_store", "Gas storage.", f.storage(NODE, RATE, "{gas}")),
+    Table(
+        "power_to_gas",
+        "converter",
+        "Plants that buy power and sell gas.",
+        (
+            f.NAME,
+            BUS,
+            NODE,
+            f.OWNER,
+            f.number("capacity", "MW", "Most power drawn.", required=True, low=0),
+            f.number("gas_yield", "{gas}/MWh", "Gas made per MWh.", required=True, positive=True),
+            f.number("cost", "{currency}/MWh", "Running cost per MWh drawn, without the power.", 0.0),
+            *f.regulation(RATE),
+        ),
+    ),
+    Table(
+        "gas_reserves",
+        "gas_reserve",
+        "Reserve requirements of the gas system, each with its own price.",
+        f.requirement(f.link("node", "gas_nodes", "The single node that must hold it.", required=False), RATE),
+    ),
+)

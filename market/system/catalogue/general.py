@@ -1,0 +1,102 @@
+"""The settings, and the tables that belong to neither network."""
+
+from market.system.catalogue import fields as f
+from market.system.catalogue.fields import Table
+
+FORMAT = 1
+HOUR = f.number("hour", "", "1, 2, …", required=True, low=1, whole=True)
+
+SETTINGS = {
+    field.name: field
+    for field in (
+        f.number("format", "", "The version of this format.", FORMAT, low=1, whole=True),
+        f.text("name", "The system's name."),
+        f.text("description", "One or two sentences for the system picker."),
+        f.text("currency", "The sign or code of all money.", "$"),
+        f.text("gas_unit", "The unit of gas; flows are in this unit per hour.", "kcf"),
+        f.text("pressure_unit", "The unit of pressure.", "bar"),
+        f.number("power_price_cap", "{currency}/MWh", "The price of shedding power load.", 1e4, positive=True),
+        f.number("gas_price_cap", "{currency}/{gas}", "The price of shedding gas load.", 1e3, positive=True),
+        f.number("reserve_cap_share", "", "Price of missing reserve, as a share of the cap.", 0.5, positive=True),
+        f.number("carbon_price", "{currency}/t", "Paid on the generators' emissions.", 0.0, low=0),
+        f.number("up_price_factor", "", "Upward regulation offer over day-ahead offer.", 1.1, low=1),
+        f.number("down_price_factor", "", "Downward regulation offer over day-ahead offer.", 0.9, low=0, high=1),
+        f.number("base_power", "MVA", "The base of the per-unit reactances.", 100.0, positive=True),
+    )
+}
+
+SETTINGS_TABLE = Table(
+    "settings",
+    "setting",
+    "System-wide values, one per row.",
+    (f.text("key", "The setting.", required=True), f.text("value", "Its value. Blank: the default.")),
+)
+
+TABLES = (
+    Table(
+        "owners",
+        "owner",
+        "Companies. An owner needs a row only to be marked strategic.",
+        (f.NAME, f.flag("strategic", "It may use its market power.")),
+    ),
+    Table(
+        "profiles",
+        "hour",
+        "One row per hour and one further column per profile. Without this table the horizon is one hour.",
+        (HOUR,),
+        open=True,
+    ),
+    Table(
+        "outcomes",
+        "outcome",
+        "Possible values of uncertain profiles: one row per outcome and hour, one further column per profile. "
+        "A profile that is only here takes its expected value as the forecast.",
+        (
+            f.text("outcome", "The outcome's name.", required=True),
+            f.number("probability", "", "The same in each of its rows.", required=True, positive=True, high=1),
+            HOUR,
+        ),
+        open=True,
+    ),
+    Table(
+        "scenarios",
+        "scenario",
+        "Named sets of changes to the system.",
+        (f.NAME, f.text("description", "What happens, in a sentence.")),
+    ),
+    Table(
+        "changes",
+        "change",
+        "The changes that make up each scenario, applied in order.",
+        (
+            f.link("scenario", "scenarios", "The scenario that it belongs to."),
+            f.text(
+                "action",
+                "set, scale or add to a column; remove rows; or create a row, for later changes to fill.",
+                required=True,
+                choices=("set", "scale", "add", "remove", "create"),
+            ),
+            f.text("table", "The table to change.", required=True),
+            f.text("name", "The row to change (the unit, in offers). Blank: every row."),
+            f.text("technology", "Only generators of this technology."),
+            f.text("column", "The column to change, or the key in settings."),
+            f.text("value", "The new value, the factor or the amount."),
+        ),
+    ),
+    Table(
+        "sources",
+        "source",
+        "Where the figures come from.",
+        (
+            f.text("table", "The table described.", required=True),
+            f.text("columns", "The columns described, separated by spaces. Blank: all of them."),
+            f.text(
+                "standing",
+                "published, derived or assumed.",
+                required=True,
+                choices=("published", "derived", "assumed"),
+            ),
+            f.text("source", "The publication and its licence, the derivation, or the reason for the choice."),
+        ),
+    ),
+)

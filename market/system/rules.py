@@ -1,0 +1,161 @@
+"""Input checks that look beyond one cell: one function per check."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+
+from market.system.carriers import CARRIERS
+from market.system.catalogue import TABLES
+from market.system.catalogue.fields import PROFILE
+from market.system.problems import Problem, suggestion
+
+# Typed tables, indexed by row number.
+Draft = Mapping[str, pd.DataFrame]
+Rule = Callable[[Draft], Iterator[Problem]]
+
+
+def where(table: str, column: str, wrong: pd.Series, cause: str) -> Iterator[Problem]:
+    """The same problem in every row for which `wrong` holds."""
+    for row in wrong.index[wrong.to_numpy(dtype=bool)]:
+        yield Problem(cause, table, int(row), column)
+
+
+def profile_names(draft: Draft) -> list[str]:
+    filled = [name for name in ("profiles", "outcomes") if len(draft[name])]
+    columns = (column for name in filled for column in draft[name] if column not in TABLES[name].fields)
+    return list(dict.fromkeys(columns))
+
+
+def something_to_clear(draft: Draft) -> Iterator[Problem]:
+    if draft["buses"].empty and draft["gas_nodes"].empty:
+        yield Problem("a system needs at least one row in buses or in gas_nodes")
+
+
+def names_are_unique(draft: Draft) -> Iterator[Problem]:
+    for table in TABLES.values():
+        first: dict[str, int] = {}
+        for row, name in draft[table.name]["name"].items() if table.named else ():
+            if name and first.setdefault(name, row) != row:
+                yield Problem(f"duplicate name '{name}', already in row {first[name]}", table.name, row, "name")
+
+
+def references_exist(draft: Draft) -> Iterator[Problem]:
+    for table in TABLES.values():
+        for field in table.columns:
+            if not field.refers or draft[table.name].empty:
+                continue
+            known = profile_names(draft) if field.refers == PROFILE else list(draft[field.refers]["name"])
+            column = draft[table.name][field.name]
+            for count, (row, name) in enumerate(column[~column.isin([*known, ""])].items()):
+                hint = suggestion(name, known) if count < 20 else ""
+                yield Problem(f"'{name}' is not in {field.refers}{hint}", table.name, row, field.name)
+
+
+def links_join_two_places(draft: Draft) -> Iterator[Problem]:
+    for carrier in CARRIERS:
+        for table in carrier.links:
+            start, end = (draft[table][f"{side}_{carrier.place}"] for side in ("from", "to"))
+            yield from where(table, str(end.name), (start == end) & (end != ""), "it ends where it starts")
+
+
+def reactance_is_not_zero(draft: Draft) -> Iterator[Problem]:
+    cause = "reactance is zero; give a small value, or merge the two buses"
+    yield from where("lines", "reactance", draft["lines"]["reactance"].abs() < 1e-9, cause)
+
+
+def ranges_are_ordered(draft: Draft) -> Iterator[Problem]:
+    for table, low, high in (
+        ("generators", "minimum", "capacity"),
+        ("wells", "minimum", "capacity"),
+        ("gas_nodes", "min_pressure", "max_pressure"),
+        ("compressors", "min_ratio", "max_ratio"),
+        ("batteries", "initial_level", "volume"),
+        ("gas_stores", "initial_level", "volume"),
+    ):
+        yield from where(table, low, draft[table][low] > draft[table][high], f"{low} is above {high}")
+
+
+def couplings_are_complete(draft: Draft) -> Iterator[Problem]:
+    units, offers, compressors = draft["generators"], draft["offers"], draft["compressors"]
+    fired, burns = units["gas_node"] != "", units["heat_rate"] > 0
+    burns |= units["name"].isin(offers["unit"][offers["heat_rate"] > 0])
+    yield from where("generators", "heat_rate", fired & ~burns, "a unit with a gas node needs a heat rate")
+    yield from where("generators", "gas_node", burns & ~fired, "a unit with a heat rate needs a gas node")
+    unplugged = (compressors["power_use"] > 0) & (compressors["bus"] == "")
+    yield from where("compressors", "bus", unplugged, "a compressor that uses power needs a bus")
+
+
+def offers_rise(draft: Draft) -> Iterator[Problem]:
+    offers = draft["offers"]
+    units = draft["generators"].drop_duplicates("name").set_index("name")
+    for column in ("cost", "heat_rate") if len(offers) else ():
+        values = offers[column].fillna(offers["unit"].map(units[column]))
+        falls = values.groupby(offers["unit"]).diff() < -1e-9
+        yield from where("offers", column, falls, f"{column} is lower than in the unit's previous block")
+
+
+def availability_is_a_share(draft: Draft) -> Iterator[Problem]:
+    units = draft["generators"]
+    unlimited = (units["profile"] != "") & np.isinf(units["capacity"])
+    yield from where("generators", "capacity", unlimited, "a unit with a profile needs a capacity")
+    for table in ("profiles", "outcomes"):
+        for name in set(units["profile"]) & set(draft[table]):
+            yield from where(table, name, draft[table][name] < 0, "an available share cannot be negative")
+
+
+def linepack_fits(draft: Draft) -> Iterator[Problem]:
+    pipes = draft["pipes"]
+    highest = draft["gas_nodes"].drop_duplicates("name").set_index("name")["max_pressure"]
+    room = pipes["linepack_constant"] * (pipes["from_node"].map(highest) + pipes["to_node"].map(highest)) / 2
+    overfull = (pipes["linepack_constant"] > 0) & (pipes["initial_linepack"] > room * (1 + 1e-9))
+    yield from where("pipes", "initial_linepack", overfull, "the pipe holds less at its highest pressure")
+
+
+def reserve_areas_exist(draft: Draft) -> Iterator[Problem]:
+    for carrier in CARRIERS:
+        needs = draft[carrier.reserves]
+        zoned = needs["zone"] != ""
+        both = zoned & (needs[carrier.place] != "")
+        yield from where(carrier.reserves, "zone", both, f"give a zone or a {carrier.place}, not both")
+        unknown = zoned & ~needs["zone"].isin(draft[carrier.places]["zone"])
+        yield from where(carrier.reserves, "zone", unknown, f"no row of {carrier.places} is in this zone")
+
+
+def hours_count_up(draft: Draft) -> Iterator[Problem]:
+    hours = draft["profiles"]["hour"]
+    wrong = hours.notna() & (hours.duplicated() | (hours > len(hours)))
+    yield from where("profiles", "hour", wrong, f"each hour from 1 to {len(hours)} must appear once")
+
+
+def outcomes_are_complete(draft: Draft) -> Iterator[Problem]:
+    outcomes = draft["outcomes"]
+    if outcomes.empty or outcomes[["probability", "hour"]].isna().any(axis=None):
+        return
+    hours = list(range(1, max(len(draft["profiles"]), 1) + 1))
+    for name, rows in outcomes.groupby("outcome", sort=False):
+        first = int(rows.index[0])
+        if sorted(rows["hour"]) != hours:
+            yield Problem(f"'{name}' needs one row for each hour from 1 to {hours[-1]}", "outcomes", first, "hour")
+        if rows["probability"].nunique() > 1:
+            yield Problem(f"'{name}' has more than one probability", "outcomes", first, "probability")
+    total = outcomes.drop_duplicates("outcome")["probability"].sum()
+    if abs(total - 1) > 1e-3:
+        yield Problem(f"the probabilities add up to {total:g}, not 1", "outcomes", column="probability")
+
+
+RULES: tuple[Rule, ...] = (
+    something_to_clear,
+    names_are_unique,
+    references_exist,
+    links_join_two_places,
+    reactance_is_not_zero,
+    ranges_are_ordered,
+    couplings_are_complete,
+    offers_rise,
+    availability_is_a_share,
+    linepack_fits,
+    reserve_areas_exist,
+    hours_count_up,
+    outcomes_are_complete,
+)

@@ -1,0 +1,112 @@
+"""Scenarios: named lists of changes to a system."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+
+import pandas as pd
+
+from market.system.catalogue import TABLES
+from market.system.catalogue.fields import number
+from market.system.catalogue.general import SETTINGS
+from market.system.parsing import parse_cell
+from market.system.problems import InputError, Problem, suggestion
+from market.system.system import System
+
+BASE = "base"
+
+
+@dataclass(frozen=True)
+class Change:
+    """A row of the `changes` table, without its scenario."""
+
+    action: str
+    table: str
+    name: str = ""
+    technology: str = ""
+    column: str = ""
+    value: str = ""
+
+
+def scenario_changes(system: System, scenario: str) -> list[Change]:
+    changes = system["changes"]
+    return [Change(**row) for row in changes[changes.pop("scenario") == scenario].to_dict("records")]
+
+
+@lru_cache(maxsize=16)
+def apply_scenario(system: System, scenario: str | None) -> System:
+    """The system under one of its scenarios. No scenario, or "base", is the system itself."""
+    if scenario in system.scenarios:
+        try:
+            return apply_changes(system, scenario_changes(system, scenario))
+        except InputError as error:
+            raise InputError(Problem(f"scenario '{scenario}': {problem}") for problem in error.problems) from None
+    if scenario and scenario != BASE:
+        raise InputError(f"{system.name} has no scenario '{scenario}'{suggestion(scenario, system.scenarios)}")
+    return system
+
+
+def apply_changes(system: System, changes: Iterable[Change]) -> System:
+    """The changed system, checked like any other."""
+    tables = {name: frame.astype(object) for name, frame in system.to_tables().items()}
+    problems = []
+    for count, change in enumerate(changes, start=1):
+        try:
+            _apply(tables, change)
+        except ValueError as error:
+            problems.append(Problem(f"change {count} ({change.action} in {change.table}): {error}"))
+    if problems:
+        raise InputError(problems)
+    return System.from_tables(tables)
+
+
+def _apply(tables: dict[str, pd.DataFrame], change: Change) -> None:
+    if change.table not in tables:
+        raise ValueError(f"no table '{change.table}'{suggestion(change.table, tables)}")
+    frame = tables[change.table]
+    if change.action == "create":
+        if change.table == "settings" or not TABLES[change.table].named:
+            raise ValueError("only rows with a name can be created")
+        row = {name: field.default for name, field in TABLES[change.table].fields.items()} | {"name": change.name}
+        tables[change.table] = pd.concat([frame, pd.DataFrame([row], dtype=object)], ignore_index=True)
+    elif change.action == "remove":
+        tables[change.table] = frame[~_chosen(frame, change)]
+        if change.table == "generators":
+            tables["offers"] = tables["offers"][tables["offers"]["unit"].isin(tables["generators"]["name"])]
+    elif change.table == "settings":
+        if change.column not in SETTINGS:
+            raise ValueError(f"no setting '{change.column}'{suggestion(change.column, SETTINGS)}")
+        _edit(frame, frame["key"] == change.column, "value", change)
+    elif change.column in frame:
+        _edit(frame, _chosen(frame, change), change.column, change)
+    else:
+        raise ValueError(f"no column '{change.column}'{suggestion(change.column, frame.columns)}")
+
+
+def _chosen(frame: pd.DataFrame, change: Change) -> pd.Series:
+    chosen = pd.Series(True, index=frame.index)
+    label = "unit" if change.table == "offers" else "name"
+    for column, wanted in ((label, change.name), ("technology", change.technology)):
+        if wanted:
+            present = frame[column] if column in frame else pd.Series("", index=frame.index)
+            if not (present == wanted).any():
+                raise ValueError(f"no row has the {column} '{wanted}'{suggestion(wanted, filter(None, present))}")
+            chosen &= present == wanted
+    return chosen
+
+
+def _edit(frame: pd.DataFrame, rows: pd.Series, column: str, change: Change) -> None:
+    if change.action == "set":
+        frame.loc[rows, column] = change.value
+        return
+    if change.action not in ("scale", "add"):
+        raise ValueError(f"no action '{change.action}'")
+    amount = parse_cell(number("value", "", "", required=True), change.value)
+    old = pd.to_numeric(frame.loc[rows, column], errors="coerce")
+    if (old.isna() & frame.loc[rows, column].map(lambda cell: isinstance(cell, str) and cell != "")).any():
+        raise ValueError(f"{change.column} does not hold numbers")
+    if change.action == "add":
+        frame.loc[rows, column] = old + amount
+    else:
+        # An unlimited capacity scaled by zero is closed, not undefined.
+        frame.loc[rows, column] = old * amount if amount else old.where(old.isna(), 0.0)
