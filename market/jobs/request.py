@@ -1,0 +1,36 @@
+"""One run of a study, as a value that can be queued, cached and sent to a worker."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from market.api import run
+from market.results.result import Result
+from market.studies import get_study
+from market.system.system import System
+from market.version import __version__
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    study: str
+    system: System
+    scenario: str | None = None
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the inputs and the version. Raises InputError if a setting is wrong."""
+        settings = get_study(self.study).settings.parse(self.settings).model_dump()
+        parts = (__version__, self.study, self.system.fingerprint, self.scenario or None, settings)
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def but(self, **settings: Any) -> "Request":
+        """The same request with some settings changed."""
+        return replace(self, settings={**self.settings, **settings})
+
+    def run(self) -> Result:
+        """Solve in this process."""
+        return run(self.study, self.system, self.scenario, **self.settings)
