@@ -46,7 +46,9 @@ def _wrap(core: CSRLinearExpression) -> Expr:
     return linopy.LinearExpression._from_csr(core, core.model)
 
 
-def from_matrix(model: linopy.Model, matrix: csr_array, constant: np.ndarray, axes: Sequence[pd.Index]) -> Expr:
+def from_matrix(
+    model: linopy.Model, matrix: csr_array, constant: np.ndarray, axes: Sequence[pd.Index]
+) -> Expr:
     """The expression `matrix @ x + constant`: a row per cell, a column per variable label."""
     return _wrap(CSRLinearExpression(matrix, constant, Grid.from_coords(axes), model))
 

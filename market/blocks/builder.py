@@ -31,7 +31,11 @@ class Builder:
     """
 
     def __init__(
-        self, system: System, model: linopy.Model | None = None, prefix: str = "", over: Sequence[pd.Index] = ()
+        self,
+        system: System,
+        model: linopy.Model | None = None,
+        prefix: str = "",
+        over: Sequence[pd.Index] = (),
     ) -> None:
         self.system = system
         self.model = linopy.Model(sparse=True) if model is None else model
@@ -58,7 +62,9 @@ class Builder:
         axes = axes if isinstance(axes, list) else self.axes(axes)
         bounds = (lower, 1.0 if binary and upper is np.inf else upper)
         low, high = (labelled(spread(bound, axes).astype(float), axes) for bound in bounds)
-        return from_variable(self.model.add_variables(low, high, name=self.prefix + name, binary=binary), axes)
+        return from_variable(
+            self.model.add_variables(low, high, name=self.prefix + name, binary=binary), axes
+        )
 
     def fixed(self, values: Values, component: str | pd.Index) -> Expr:
         """Known values in the shape of a variable."""

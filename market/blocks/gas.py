@@ -37,7 +37,10 @@ def add_gas_network(b: Builder, model: GasModel, linepack: bool) -> PipeLaw | No
     system = b.system
     pipes = system["pipes"]
     pressure = None
-    if model != "transport" and (pipes["weymouth"].notna() | (linepack & (pipes["linepack_constant"] > 0))).any():
+    if (
+        model != "transport"
+        and (pipes["weymouth"].notna() | (linepack & (pipes["linepack_constant"] > 0))).any()
+    ):
         limits = (system.array("gas_nodes", column) for column in ("min_pressure", "max_pressure"))
         pressure = b.report("pressure", b.variable("pressure", "gas_nodes", *limits))
     if system.has("compressors"):
@@ -64,7 +67,9 @@ def _ends(b: Builder, table: str, pressure: Expr) -> tuple[Expr, Expr]:
 def add_pipes(b: Builder, pressure: Expr | None, one_way: np.ndarray, linepack: bool) -> Expr:
     """flow = (inflow + outflow) / 2 within capacity; inflow − outflow is the gain in linepack."""
     capacity = b.system.array("pipes", "capacity")
-    flow = b.variable("pipe flow", "pipes", capacity.copy(data=np.where(one_way, 0, -capacity.data)), capacity)
+    flow = b.variable(
+        "pipe flow", "pipes", capacity.copy(data=np.where(one_way, 0, -capacity.data)), capacity
+    )
     inflow = outflow = flow
     stores = b.system.array("pipes", "linepack_constant").to_numpy() > 0
     if linepack and stores.any():

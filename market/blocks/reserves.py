@@ -58,5 +58,7 @@ def add_requirements(b: Builder, carrier: Carrier, reserves: Sequence[Reserve]) 
             need, holder = np.nonzero(areas[:, system.positions(reserve.table, carrier.place)])
             if len(need):
                 covered = covered + gather(take(reserve.held[side], holder, needs[need]), need, needs)
-        rows[side] = b.require(f"{side} {words} requirement", covered >= system.hourly(carrier.reserves, side))
+        rows[side] = b.require(
+            f"{side} {words} requirement", covered >= system.hourly(carrier.reserves, side)
+        )
     return rows

@@ -38,7 +38,9 @@ def add_generators(b: Builder, available: xr.DataArray | None = None) -> Generat
     output = b.report("dispatch", b.variable("dispatch", "generators", least, most))
     offers = offer_blocks(system)
     blocks = _offer_blocks(b, output)
-    cost, heat_rate = (labelled(offers[column].to_numpy(), [offers.index]) for column in ("cost", "heat_rate"))
+    cost, heat_rate = (
+        labelled(offers[column].to_numpy(), [offers.index]) for column in ("cost", "heat_rate")
+    )
     fuel = gather(times(blocks, heat_rate), offers["position"].to_numpy(), system.index("generators"))
     b.spend("generation", blocks, cost)
     b.spend("fixed", b.fixed(1.0, "generators"), system.array("generators", "fixed_cost"))

@@ -22,6 +22,8 @@ def _read_csv(path: Path) -> pd.DataFrame:
     rows = {number: cells for number, cells in enumerate(lines, start=1) if any(map(str.strip, cells))}
     header = rows.pop(min(rows)) if rows else []
     if long := [number for number, cells in rows.items() if len(cells) > len(header)]:
-        raise InputError(Problem("more cells than the header has columns", path.stem, number) for number in long)
+        raise InputError(
+            Problem("more cells than the header has columns", path.stem, number) for number in long
+        )
     padded = [cells + [""] * (len(header) - len(cells)) for cells in rows.values()]
     return pd.DataFrame(padded, columns=header, index=pd.Index(list(rows), name="row"), dtype=object)

@@ -54,6 +54,8 @@ def clear(build: Callable[[bool], tuple[Market, Expr]]) -> Cleared:
         program = Program(market.builder.model, objective)
         solution = solve_with_gas_flow(program, market.laws)
         stores = [supply for supply in market.supplies.values() if isinstance(supply, Storage)]
-        if not any(np.minimum(solution.flat(s.charge), solution.flat(s.discharge)).max() > 1e-6 for s in stores):
+        if not any(
+            np.minimum(solution.flat(s.charge), solution.flat(s.discharge)).max() > 1e-6 for s in stores
+        ):
             break
     return Cleared(market, program, solution)

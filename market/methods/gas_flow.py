@@ -52,7 +52,11 @@ def solve_with_gas_flow(program: Program, laws: Sequence[PipeLaw], start: Soluti
     pipes = _Pipes.of(program, laws)
     # Devex pricing: the default's weights would be rebuilt after every change to the matrix.
     program.configure({"simplex_dual_edge_weight_strategy": 1})
-    return _cut_to_cone(program, pipes) if laws[0].rows is None else _SequentialLP(program, laws, pipes).run(start)
+    return (
+        _cut_to_cone(program, pipes)
+        if laws[0].rows is None
+        else _SequentialLP(program, laws, pipes).run(start)
+    )
 
 
 @dataclass(frozen=True)
@@ -109,7 +113,9 @@ class _TrustRegion:
     def follow(self, step: np.ndarray) -> None:
         at_edge, turned = np.abs(step) >= 0.999 * self.radius, step * self.step < 0
         self.streak = np.where(at_edge & ~turned, self.streak + 1, 0)
-        self.radius = self.radius * np.select([turned & at_edge, turned, self.streak >= 2], [0.4, 0.8, 1.5], 1.0)
+        self.radius = self.radius * np.select(
+            [turned & at_edge, turned, self.streak >= 2], [0.4, 0.8, 1.5], 1.0
+        )
         self.step = step
 
 
@@ -180,7 +186,9 @@ class _SequentialLP:
             error = np.abs(self.pipes.error(moved))[slack < 1e-6].max(initial=0.0)
             change = abs(solution.objective - cost) / max(abs(solution.objective), 1.0)
             progress.report(f"Gas flows: step {count}, largest error {error:.2%}")
-            most_error, most_change = (AIM, COST_AIM) if count < PATIENT_STEPS else (TOLERANCE, COST_TOLERANCE)
+            most_error, most_change = (
+                (AIM, COST_AIM) if count < PATIENT_STEPS else (TOLERANCE, COST_TOLERANCE)
+            )
             if error < most_error and change < most_change:
                 if softness is None:
                     return solution, slack
@@ -209,9 +217,13 @@ class _SequentialLP:
         residual = flow * np.abs(flow) / squared - (start - end) * (start + end)
         scale = (slopes[2] - slopes[1]) / 2
         rhs = ((slopes * point).sum(axis=0) - residual) / scale
-        self.program.set_coefficients(np.tile(self.rows, 3), self.pipes.columns.ravel(), (slopes / scale).ravel())
+        self.program.set_coefficients(
+            np.tile(self.rows, 3), self.pipes.columns.ravel(), (slopes / scale).ravel()
+        )
         self.program.set_row_bounds(self.rows, rhs, rhs)
-        lower, upper = (np.clip(edge, self.lower[0], self.upper[0]) for edge in (flow - radius, flow + radius))
+        lower, upper = (
+            np.clip(edge, self.lower[0], self.upper[0]) for edge in (flow - radius, flow + radius)
+        )
         self.program.set_column_bounds(self.pipes.columns[0], lower, upper)
 
     def _undeliverable(self, slack: np.ndarray) -> str:

@@ -12,7 +12,9 @@ UNEXPLAINED = "No schedule meets every limit at once."
 BALANCES = ("power balance", "gas balance")
 
 
-def explain_infeasibility(highs: highspy.Highs, constraints: Mapping[str, tuple[Constraint, np.ndarray]]) -> str:
+def explain_infeasibility(
+    highs: highspy.Highs, constraints: Mapping[str, tuple[Constraint, np.ndarray]]
+) -> str:
     """Give every row priced slack, and name those that use it.
 
     Balances are the cheapest to break, since a surplus at a place is the cause easiest to act on.
@@ -44,7 +46,9 @@ def _least_violation(highs: highspy.Highs, price: np.ndarray) -> np.ndarray:
     elastic.passModel(lp)
     rows = np.arange(count, dtype=np.int32)
     for sign in (-1.0, 1.0):
-        elastic.addCols(count, price, np.zeros(count), np.full(count, np.inf), count, rows, rows, np.full(count, sign))
+        elastic.addCols(
+            count, price, np.zeros(count), np.full(count, np.inf), count, rows, rows, np.full(count, sign)
+        )
     elastic.run()
     if elastic.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return np.zeros(count)
@@ -65,5 +69,7 @@ def _sentence(name: str, constraint: Constraint, cell: int, amount: float) -> st
         return f"At {place}, the {name} is missed by {abs(amount):,.6g}."
     size = f"{abs(amount):,.6g} " + ("MW" if name.endswith("power balance") else "units of gas")
     if amount > 0:
-        return f"At {place}, a surplus of {size} has nowhere to go: lower a minimum, or loosen a ramp or limit."
+        return (
+            f"At {place}, a surplus of {size} has nowhere to go: lower a minimum, or loosen a ramp or limit."
+        )
     return f"At {place}, {size} that cannot be shed cannot be supplied either."

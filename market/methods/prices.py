@@ -10,7 +10,9 @@ from market.system.derived import islands
 from market.system.system import System
 
 
-def price(solution: Solution, constraint: Constraint, probability: xr.DataArray | None = None) -> xr.DataArray:
+def price(
+    solution: Solution, constraint: Constraint, probability: xr.DataArray | None = None
+) -> xr.DataArray:
     """The cost of one more unit for one hour, free of the weight that the objective gave its outcome."""
     dual = solution.dual(constraint)
     return dual if probability is None else dual / probability

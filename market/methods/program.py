@@ -73,7 +73,9 @@ class Program:
 
     def set_bounds(self, variable: Expr, lower: Values, upper: Values) -> None:
         axes = axes_of(variable)
-        self.set_column_bounds(self.columns(variable), spread(lower, axes).ravel(), spread(upper, axes).ravel())
+        self.set_column_bounds(
+            self.columns(variable), spread(lower, axes).ravel(), spread(upper, axes).ravel()
+        )
 
     def set_rhs(self, constraint: Constraint, rhs: Values) -> None:
         """A new right-hand side. linopy has moved any constant of the left side into the old one."""
@@ -184,8 +186,12 @@ class Program:
         if outcome == Outcome.kTimeLimit:
             return NoAnswer(Status.FAILED, "The time limit passed before any answer was found.")
         if outcome == Outcome.kUnbounded:
-            return NoAnswer(Status.FAILED, "The cost has no floor: look for a negative cost with no capacity.")
-        return NoAnswer(Status.FAILED, f"The solver stopped: {self.highs.modelStatusToString(outcome).lower()}.")
+            return NoAnswer(
+                Status.FAILED, "The cost has no floor: look for a negative cost with no capacity."
+            )
+        return NoAnswer(
+            Status.FAILED, f"The solver stopped: {self.highs.modelStatusToString(outcome).lower()}."
+        )
 
     def explain_infeasibility(self) -> str:
         rows = {name: (con, self.rows(con)) for name, con in self.model.constraints.items()}

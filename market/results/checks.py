@@ -21,10 +21,18 @@ RELATIVE = 1e-6
 ABSOLUTE = 1e-5
 
 
-def standard_checks(s: Schedule, settlement: Settlement, total_cost: float, gas_model: GasModel) -> list[Check]:
-    checks = [nodes_balance(s), limits_hold(s.system, all_limits(s, gas_model)), money_balances(settlement, total_cost)]
+def standard_checks(
+    s: Schedule, settlement: Settlement, total_cost: float, gas_model: GasModel
+) -> list[Check]:
+    checks = [
+        nodes_balance(s),
+        limits_hold(s.system, all_limits(s, gas_model)),
+        money_balances(settlement, total_cost),
+    ]
     errors = pipe_errors(s)
-    return checks if errors is None else [*checks, pipes_obey_weymouth(errors, relaxed=gas_model == "relaxed")]
+    return (
+        checks if errors is None else [*checks, pipes_obey_weymouth(errors, relaxed=gas_model == "relaxed")]
+    )
 
 
 def _cell(system: System, table: str, values: np.ndarray) -> str:
@@ -43,7 +51,9 @@ def nodes_balance(s: Schedule) -> Check:
         mismatch = np.abs(np.sum(flows, axis=0))
         if not mismatch.max() <= ABSOLUTE + RELATIVE * np.abs(flows).max():
             size = f"{mismatch.max():,.4g} {s.system.unit(carrier.rate)}"
-            return Check("nodes balance", False, f"Off by {size} at {_cell(s.system, carrier.places, mismatch)}.")
+            return Check(
+                "nodes balance", False, f"Off by {size} at {_cell(s.system, carrier.places, mismatch)}."
+            )
         count += mismatch.size
     return Check("nodes balance", True, f"What enters equals what leaves in all {count:,} node-hours.")
 
@@ -54,7 +64,9 @@ def limits_hold(system: System, limits: Iterable[Limit], name: str = "limits hol
         excess = np.maximum(limit.low - limit.value, limit.value - limit.high)
         count += limit.value.size
         if not excess.max() <= ABSOLUTE + RELATIVE * np.abs(limit.value).max():
-            broken.append(f"{limit.name} is off by {excess.max():,.4g} at {_cell(system, limit.table, excess)}")
+            broken.append(
+                f"{limit.name} is off by {excess.max():,.4g} at {_cell(system, limit.table, excess)}"
+            )
     if broken:
         return Check(name, False, "The " + "; the ".join(broken) + ".")
     return Check(name, True, f"All {count:,} limits on output, flow, pressure, storage and reserve hold.")
@@ -72,7 +84,9 @@ def money_balances(settlement: Settlement, total_cost: float) -> Check:
     passed = abs(mismatch) <= 1e-3 + RELATIVE * max(abs(paid), abs(total_cost))
     paid, cost, profit, rent = (round(amount, 2) + 0.0 for amount in (paid, cost, profit, rent))
     detail = f"Consumers pay {paid:,.2f} for costs of {cost:,.2f}, profits of {profit:,.2f} and rents of {rent:,.2f}"
-    return Check("money balances", bool(passed), detail + ("." if passed else f", which is off by {mismatch:,.2f}."))
+    return Check(
+        "money balances", bool(passed), detail + ("." if passed else f", which is off by {mismatch:,.2f}.")
+    )
 
 
 def pipe_errors(s: Schedule) -> xr.DataArray | None:
@@ -94,4 +108,6 @@ def pipes_obey_weymouth(errors: xr.DataArray, relaxed: bool = False) -> Check:
     pipe, hour = np.unravel_index(size.argmax(), size.shape)
     where = f", in pipe {errors.get_index('pipe')[pipe]}, hour {hour + 1}" if size.max() >= 5e-6 else ""
     name = "flows stay within the Weymouth limit" if relaxed else "Weymouth error under 1 %"
-    return Check(name, bool(size.max() < TOLERANCE), f"The largest error is {size.max():.3%} of the flow{where}.")
+    return Check(
+        name, bool(size.max() < TOLERANCE), f"The largest error is {size.max():.3%} of the flow{where}."
+    )

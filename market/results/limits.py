@@ -40,7 +40,9 @@ def all_limits(s: Schedule, gas_model: GasModel) -> Iterator[Limit]:
             yield from reserve_limits(s, carrier)
 
 
-def _with_reserve(s: Schedule, table: str, output: np.ndarray, low: np.ndarray, high: np.ndarray) -> Iterator[Limit]:
+def _with_reserve(
+    s: Schedule, table: str, output: np.ndarray, low: np.ndarray, high: np.ndarray
+) -> Iterator[Limit]:
     yield Limit("output plus upward reserve", table, output + s.reserve(table, "up"), high=high)
     yield Limit("output less downward reserve", table, output - s.reserve(table, "down"), low=low)
 
@@ -54,7 +56,10 @@ def supply_limits(s: Schedule) -> Iterator[Limit]:
     supply = s("well_supply", "wells")
     yield from _with_reserve(s, "wells", supply, s.column("wells", "minimum"), s.column("wells", "capacity"))
     gas_yield = s.column("power_to_gas", "gas_yield")
-    made, most_made = s("converter_power", "power_to_gas") * gas_yield, s.column("power_to_gas", "capacity") * gas_yield
+    made, most_made = (
+        s("converter_power", "power_to_gas") * gas_yield,
+        s.column("power_to_gas", "capacity") * gas_yield,
+    )
     yield from _with_reserve(s, "power_to_gas", made, 0 * most_made, most_made)
 
 
@@ -66,11 +71,15 @@ def grid_limits(s: Schedule) -> Iterator[Limit]:
     yield equal("flow law", "lines", flow * s.column("lines", "reactance"), driven)
 
 
-def stock_limits(name: str, table: str, level: np.ndarray, gain: np.ndarray, initial: np.ndarray) -> Iterator[Limit]:
+def stock_limits(
+    name: str, table: str, level: np.ndarray, gain: np.ndarray, initial: np.ndarray
+) -> Iterator[Limit]:
     """A stock changes by its gain, and ends no lower than it began. A NaN `initial` is cyclic."""
     opening = np.where(np.isnan(initial), level[:, -1:], initial)
     yield equal(f"{name} balance", table, level, np.hstack([opening, level[:, :-1]]) + gain)
-    yield Limit(f"final {name}", table, level, np.where(np.arange(level.shape[1]) == level.shape[1] - 1, opening, 0))
+    yield Limit(
+        f"final {name}", table, level, np.where(np.arange(level.shape[1]) == level.shape[1] - 1, opening, 0)
+    )
 
 
 def gas_limits(s: Schedule, gas_model: GasModel) -> Iterator[Limit]:
@@ -81,7 +90,9 @@ def gas_limits(s: Schedule, gas_model: GasModel) -> Iterator[Limit]:
     backward = np.where(one_way_pipes(s.system, gas_model)[:, None], 0.0, -np.inf)
     yield Limit("direction", "pipes", np.minimum(inflow, outflow), backward)
     held, constant = s("linepack", "pipes"), s.column("pipes", "linepack_constant")
-    initial = np.where((constant > 0) & ("linepack" in s.values), s.column("pipes", "initial_linepack"), np.nan)
+    initial = np.where(
+        (constant > 0) & ("linepack" in s.values), s.column("pipes", "initial_linepack"), np.nan
+    )
     yield from stock_limits("linepack", "pipes", held, inflow - outflow, initial)
     moved = s("compressor_flow", "compressors")
     yield Limit("flow", "compressors", moved, 0.0, s.column("compressors", "capacity"))
@@ -95,13 +106,17 @@ def gas_limits(s: Schedule, gas_model: GasModel) -> Iterator[Limit]:
         mean = (s.at("pressure", "pipes", "from_node") + s.at("pressure", "pipes", "to_node")) / 2
         yield equal("linepack", "pipes", held, constant * mean)
     inlet, outlet = (s.at("pressure", "compressors", side) for side in ("from_node", "to_node"))
-    low, high = (s.column("compressors", ratio) * np.maximum(inlet, 1e-12) for ratio in ("min_ratio", "max_ratio"))
+    low, high = (
+        s.column("compressors", ratio) * np.maximum(inlet, 1e-12) for ratio in ("min_ratio", "max_ratio")
+    )
     yield Limit("outlet pressure", "compressors", outlet, low, high)
 
 
 def storage_limits(s: Schedule, carrier: Carrier) -> Iterator[Limit]:
     table = carrier.stores
-    charge, discharge, level = (s(f"{carrier.store}_{part}", table) for part in ("charge", "discharge", "level"))
+    charge, discharge, level = (
+        s(f"{carrier.store}_{part}", table) for part in ("charge", "discharge", "level")
+    )
     into, out_of = s.column(table, "charge_efficiency"), s.column(table, "discharge_efficiency")
     intake = charge_capacity(s.system, table).to_numpy()[:, None]
     yield from _with_reserve(s, table, discharge - charge, -intake, s.column(table, "capacity"))
@@ -109,7 +124,9 @@ def storage_limits(s: Schedule, carrier: Carrier) -> Iterator[Limit]:
     yield Limit("level less upward reserve", table, level - s.reserve(table, "up") / out_of, 0.0)
     filled = level + s.reserve(table, "down") * into
     yield Limit("level plus downward reserve", table, filled, high=s.column(table, "volume"))
-    yield from stock_limits("level", table, level, charge * into - discharge / out_of, s.column(table, "initial_level"))
+    yield from stock_limits(
+        "level", table, level, charge * into - discharge / out_of, s.column(table, "initial_level")
+    )
 
 
 def reserve_limits(s: Schedule, carrier: Carrier) -> Iterator[Limit]:

@@ -48,7 +48,9 @@ for _money in ("revenue", "cost", "profit"):
 for _c in CARRIERS:
     QUANTITIES |= {
         _c.price: Quantity(f"{_c.name.capitalize()} price", _c.price_unit, "price"),
-        f"{_c.name}_demand": Quantity(f"{_c.name.capitalize()} demand", _c.rate, "demand", f"{_c.name}_demand"),
+        f"{_c.name}_demand": Quantity(
+            f"{_c.name.capitalize()} demand", _c.rate, "demand", f"{_c.name}_demand"
+        ),
         f"{_c.name}_shed": Quantity(f"{_c.name.capitalize()} shed", _c.rate, "shed", f"{_c.name}_demand"),
         f"{_c.store}_charge": Quantity("Charge", _c.rate, "charge", _c.store),
         f"{_c.store}_discharge": Quantity("Discharge", _c.rate, "discharge", _c.store),

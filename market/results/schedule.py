@@ -29,7 +29,9 @@ class Schedule:
     A study with participants of its own, such as hubs, passes what they trade as `extra`.
     """
 
-    def __init__(self, system: System, values: Mapping[str, xr.DataArray], extra: tuple[Trade, ...] = ()) -> None:
+    def __init__(
+        self, system: System, values: Mapping[str, xr.DataArray], extra: tuple[Trade, ...] = ()
+    ) -> None:
         self.system, self.values, self.extra = system, values, extra
 
     def __call__(self, name: str, table: str) -> np.ndarray:

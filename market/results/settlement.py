@@ -44,7 +44,9 @@ class Settlement:
             name: labelled(np.bincount(position, assets[name], len(owners)), [owners])
             for name in ("revenue", "cost", "profit")
         }
-        return values | {f"asset_{name}": labelled(assets[name].to_numpy(), [assets.index]) for name in assets}
+        return values | {
+            f"asset_{name}": labelled(assets[name].to_numpy(), [assets.index]) for name in assets
+        }
 
 
 def asset_register(system: System) -> pd.DataFrame:
@@ -57,7 +59,10 @@ def asset_register(system: System) -> pd.DataFrame:
     uses = Counter(name for _, name, _, _ in rows)
     labels = [f"{name} ({kind})" if uses[name] > 1 else name for _, name, kind, _ in rows]
     return pd.DataFrame(
-        [(table, name, kind, owner or label) for (table, name, kind, owner), label in zip(rows, labels, strict=True)],
+        [
+            (table, name, kind, owner or label)
+            for (table, name, kind, owner), label in zip(rows, labels, strict=True)
+        ],
         columns=["table", "name", "kind", "owner"],
         index=pd.Index(labels, name="asset", dtype=object),
         dtype=object,
@@ -123,7 +128,9 @@ def _pay_reserve(s: Schedule, carrier: Carrier, revenue: dict[str, np.ndarray]) 
         return 0.0
     areas, charged = reserve_areas(s.system, carrier), 0.0
     for side in DIRECTIONS:
-        price, short = (s(f"{carrier.reserve}_{side}_{part}", carrier.reserves) for part in ("price", "shortfall"))
+        price, short = (
+            s(f"{carrier.reserve}_{side}_{part}", carrier.reserves) for part in ("price", "shortfall")
+        )
         charged += (price * (s.system.hourly(carrier.reserves, side).to_numpy() - short)).sum()
         for table in carrier.suppliers:
             local = (areas.T @ price)[s.system.positions(table, carrier.place)]

@@ -34,7 +34,9 @@ def adjust(system: System, settings: Settings) -> System:
     if settings.fuel_cost_scale != 1:
         other = system["generators"]["gas_node"] == ""
         scale("generators", ("cost",), settings.fuel_cost_scale, other)
-        scale("offers", ("cost",), settings.fuel_cost_scale, system["offers"]["unit"].isin(other.index[other]))
+        scale(
+            "offers", ("cost",), settings.fuel_cost_scale, system["offers"]["unit"].isin(other.index[other])
+        )
     if settings.wind_scale != 1:
         wind = is_wind(system)
         scale("generators", ("capacity", "minimum"), settings.wind_scale, wind)
@@ -48,7 +50,9 @@ def adjust(system: System, settings: Settings) -> System:
 
 def _extra_battery(system: System, size: float) -> list[Change]:
     wind = system["generators"][is_wind(system)]
-    weight = wind.groupby("bus")["capacity"].sum() if len(wind) else demand(system, POWER).sum("hour").to_pandas()
+    weight = (
+        wind.groupby("bus")["capacity"].sum() if len(wind) else demand(system, POWER).sum("hour").to_pandas()
+    )
     cells = {
         "bus": weight.idxmax(),
         "capacity": size,
@@ -56,5 +60,8 @@ def _extra_battery(system: System, size: float) -> list[Change]:
         "charge_efficiency": 0.95,
         "discharge_efficiency": 0.95,
     }
-    fill = [Change("set", "batteries", EXTRA_BATTERY, column=name, value=str(cell)) for name, cell in cells.items()]
+    fill = [
+        Change("set", "batteries", EXTRA_BATTERY, column=name, value=str(cell))
+        for name, cell in cells.items()
+    ]
     return [Change("create", "batteries", EXTRA_BATTERY), *fill]

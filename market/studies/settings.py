@@ -35,15 +35,25 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True)
 
-    well_price_scale: float = scale("Gas price at the wells α", "Multiplies every well's offer.", (0.25, 3, 0.05))
+    well_price_scale: float = scale(
+        "Gas price at the wells α", "Multiplies every well's offer.", (0.25, 3, 0.05)
+    )
     fuel_cost_scale: float = scale(
         "Other fuel costs β", "Multiplies the offers of the plants that burn no network gas.", (0.25, 3, 0.05)
     )
     power_demand_scale: float = scale("Power demand", "Multiplies every power load.", (0.5, 1.5, 0.01))
-    gas_demand_scale: float = scale("Gas demand", "Multiplies every gas load but power plants.", (0.5, 1.5, 0.01))
+    gas_demand_scale: float = scale(
+        "Gas demand", "Multiplies every gas load but power plants.", (0.5, 1.5, 0.01)
+    )
     wind_scale: float = scale("Wind capacity", "Multiplies the capacity of every wind farm.", (0, 3, 0.05))
     carbon_price: float | None = setting(
-        None, "Carbon price", "Paid on emissions. Unset: the system's own.", "{currency}/t", (0, 200, 5), ge=0, le=1e6
+        None,
+        "Carbon price",
+        "Paid on emissions. Unset: the system's own.",
+        "{currency}/t",
+        (0, 200, 5),
+        ge=0,
+        le=1e6,
     )
     storage_scale: float = scale(
         "Storage size", "Multiplies the capacity and volume of every battery and gas store.", (0, 5, 0.25)

@@ -49,7 +49,11 @@ def offer_blocks(system: System) -> pd.DataFrame:
 
     size = column("size", np.zeros(len(units)))
     before = np.cumsum(size) - size
-    start = before - before[np.searchsorted(position, position)] + np.minimum(units["minimum"].to_numpy(), 0)[position]
+    start = (
+        before
+        - before[np.searchsorted(position, position)]
+        + np.minimum(units["minimum"].to_numpy(), 0)[position]
+    )
     top = output_range(system)[1].to_numpy().max(axis=1, initial=0.0)[position]
     last = np.diff(position, append=-1) != 0
     carbon = system.settings["carbon_price"] * units["emissions"].to_numpy()[position]

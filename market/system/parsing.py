@@ -66,9 +66,13 @@ def parse_table(table: Table, raw: pd.DataFrame, problems: list[Problem]) -> pd.
 
     A `raw` index named "row" gives the rows' numbers in their file; otherwise the header is row 1.
     """
-    rows = raw.index if raw.index.name == "row" else pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(raw), name="row")
+    rows = (
+        raw.index if raw.index.name == "row" else pd.RangeIndex(FIRST_ROW, FIRST_ROW + len(raw), name="row")
+    )
     cells = _columns(table, raw, problems)
-    fields = table.fields | {name: number(name, "", "", required=True) for name in cells if name not in table.fields}
+    fields = table.fields | {
+        name: number(name, "", "", required=True) for name in cells if name not in table.fields
+    }
     typed = {}
     for name, field in fields.items():
         values = np.full(len(rows), field.default, dtype=DTYPES[field.kind])
@@ -92,7 +96,9 @@ def _columns(table: Table, raw: pd.DataFrame, problems: list[Problem]) -> dict[s
         elif name in table.fields or table.open:
             cells[name] = column.tolist()
         else:
-            problems.append(Problem(f"no such column{suggestion(name, table.fields)}", table.name, column=name))
+            problems.append(
+                Problem(f"no such column{suggestion(name, table.fields)}", table.name, column=name)
+            )
     return cells
 
 

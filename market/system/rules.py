@@ -37,7 +37,9 @@ def names_are_unique(draft: Draft) -> Iterator[Problem]:
         first: dict[str, int] = {}
         for row, name in draft[table.name]["name"].items() if table.named else ():
             if name and first.setdefault(name, row) != row:
-                yield Problem(f"duplicate name '{name}', already in row {first[name]}", table.name, row, "name")
+                yield Problem(
+                    f"duplicate name '{name}', already in row {first[name]}", table.name, row, "name"
+                )
 
 
 def references_exist(draft: Draft) -> Iterator[Problem]:
@@ -136,7 +138,9 @@ def outcomes_are_complete(draft: Draft) -> Iterator[Problem]:
     for name, rows in outcomes.groupby("outcome", sort=False):
         first = int(rows.index[0])
         if sorted(rows["hour"]) != hours:
-            yield Problem(f"'{name}' needs one row for each hour from 1 to {hours[-1]}", "outcomes", first, "hour")
+            yield Problem(
+                f"'{name}' needs one row for each hour from 1 to {hours[-1]}", "outcomes", first, "hour"
+            )
         if rows["probability"].nunique() > 1:
             yield Problem(f"'{name}' has more than one probability", "outcomes", first, "probability")
     total = outcomes.drop_duplicates("outcome")["probability"].sum()

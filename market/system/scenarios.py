@@ -40,9 +40,13 @@ def apply_scenario(system: System, scenario: str | None) -> System:
         try:
             return apply_changes(system, scenario_changes(system, scenario))
         except InputError as error:
-            raise InputError(Problem(f"scenario '{scenario}': {problem}") for problem in error.problems) from None
+            raise InputError(
+                Problem(f"scenario '{scenario}': {problem}") for problem in error.problems
+            ) from None
     if scenario and scenario != BASE:
-        raise InputError(f"{system.name} has no scenario '{scenario}'{suggestion(scenario, system.scenarios)}")
+        raise InputError(
+            f"{system.name} has no scenario '{scenario}'{suggestion(scenario, system.scenarios)}"
+        )
     return system
 
 
@@ -67,7 +71,9 @@ def _apply(tables: dict[str, pd.DataFrame], change: Change) -> None:
     if change.action == "create":
         if change.table == "settings" or not TABLES[change.table].named:
             raise ValueError("only rows with a name can be created")
-        row = {name: field.default for name, field in TABLES[change.table].fields.items()} | {"name": change.name}
+        row = {name: field.default for name, field in TABLES[change.table].fields.items()} | {
+            "name": change.name
+        }
         tables[change.table] = pd.concat([frame, pd.DataFrame([row], dtype=object)], ignore_index=True)
     elif change.action == "remove":
         tables[change.table] = frame[~_chosen(frame, change)]
@@ -90,7 +96,9 @@ def _chosen(frame: pd.DataFrame, change: Change) -> pd.Series:
         if wanted:
             present = frame[column] if column in frame else pd.Series("", index=frame.index)
             if not (present == wanted).any():
-                raise ValueError(f"no row has the {column} '{wanted}'{suggestion(wanted, filter(None, present))}")
+                raise ValueError(
+                    f"no row has the {column} '{wanted}'{suggestion(wanted, filter(None, present))}"
+                )
             chosen &= present == wanted
     return chosen
 

@@ -70,7 +70,9 @@ class System:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all contents."""
-        settings = {key: value if isinstance(value, str) else float(value) for key, value in self._settings.items()}
+        settings = {
+            key: value if isinstance(value, str) else float(value) for key, value in self._settings.items()
+        }
         tables = [
             (name, frame.index.tolist(), frame.columns.tolist(), frame.to_numpy().tolist())
             for name, frame in self._tables.items()
@@ -104,7 +106,9 @@ class System:
     def unit(self, template: str) -> str:
         """A unit such as "{currency}/{gas}" in this system's own words."""
         words = self._settings
-        return template.format(currency=words["currency"], gas=words["gas_unit"], pressure=words["pressure_unit"])
+        return template.format(
+            currency=words["currency"], gas=words["gas_unit"], pressure=words["pressure_unit"]
+        )
 
     def array(self, table: str, column: str) -> xr.DataArray:
         """A column, labelled by the table's dimension."""
@@ -116,7 +120,9 @@ class System:
     def hourly(self, table: str, column: str, profile: str = "profile") -> xr.DataArray:
         """A column times each row's profile, by row and hour."""
         frame = self._tables[table]
-        shapes = np.array([self.profiles[name] for name in frame[profile]]).reshape(len(frame), len(self.hours))
+        shapes = np.array([self.profiles[name] for name in frame[profile]]).reshape(
+            len(frame), len(self.hours)
+        )
         return xr.DataArray(frame[column].to_numpy()[:, None] * shapes, coords=[frame.index, self.hours])
 
     def positions(self, table: str, column: str) -> np.ndarray:

@@ -10,7 +10,9 @@ from market.system.system import System
 
 def solve(system: System, settings: ClearingSettings) -> Answer:
     coupled = system.has("buses") and system.has("gas_nodes")
-    return (clear_in_turn if coupled and settings.coordination == "sequential" else clear_jointly)(system, settings)
+    return (clear_in_turn if coupled and settings.coordination == "sequential" else clear_jointly)(
+        system, settings
+    )
 
 
 STUDY = Study(

@@ -23,4 +23,6 @@ def joint_market(system: System, settings: NetworkSettings) -> Cleared:
 def clear_jointly(system: System, settings: NetworkSettings) -> Answer:
     cleared = joint_market(system, settings)
     cost, solution = sum(cleared.costs().values()), cleared.solution
-    return market_answer(system, cleared.values(), cost, settings.gas_model, solution.status, solution.gap, cleared.notes)
+    return market_answer(
+        system, cleared.values(), cost, settings.gas_model, solution.status, solution.gap, cleared.notes
+    )

@@ -94,7 +94,9 @@ def _power_market(system: System, gas_price: xr.DataArray, terms: _Terms) -> Cle
         if (cap := terms.caps.get("fuel")) is not None:
             b.require("gas delivery", b.outputs["fuel"] <= cap, where=cap < np.inf)
         if terms.booked is not None:
-            b.inject(POWER, -b.report("compressor_power", b.fixed(terms.booked, "compressors")), "compressors")
+            b.inject(
+                POWER, -b.report("compressor_power", b.fixed(terms.booked, "compressors")), "compressors"
+            )
         market.close(POWER)
         return market, b.objective() - times(b.injection(GAS), gas_price).sum()
 

@@ -104,6 +104,8 @@ TABLES = (
         "gas_reserves",
         "gas_reserve",
         "Reserve requirements of the gas system, each with its own price.",
-        f.requirement(f.link("node", "gas_nodes", "The single node that must hold it.", required=False), RATE),
+        f.requirement(
+            f.link("node", "gas_nodes", "The single node that must hold it.", required=False), RATE
+        ),
     ),
 )

@@ -15,12 +15,18 @@ SETTINGS = {
         f.text("currency", "The sign or code of all money.", "$"),
         f.text("gas_unit", "The unit of gas; flows are in this unit per hour.", "kcf"),
         f.text("pressure_unit", "The unit of pressure.", "bar"),
-        f.number("power_price_cap", "{currency}/MWh", "The price of shedding power load.", 1e4, positive=True),
+        f.number(
+            "power_price_cap", "{currency}/MWh", "The price of shedding power load.", 1e4, positive=True
+        ),
         f.number("gas_price_cap", "{currency}/{gas}", "The price of shedding gas load.", 1e3, positive=True),
-        f.number("reserve_cap_share", "", "Price of missing reserve, as a share of the cap.", 0.5, positive=True),
+        f.number(
+            "reserve_cap_share", "", "Price of missing reserve, as a share of the cap.", 0.5, positive=True
+        ),
         f.number("carbon_price", "{currency}/t", "Paid on the generators' emissions.", 0.0, low=0),
         f.number("up_price_factor", "", "Upward regulation offer over day-ahead offer.", 1.1, low=1),
-        f.number("down_price_factor", "", "Downward regulation offer over day-ahead offer.", 0.9, low=0, high=1),
+        f.number(
+            "down_price_factor", "", "Downward regulation offer over day-ahead offer.", 0.9, low=0, high=1
+        ),
         f.number("base_power", "MVA", "The base of the per-unit reactances.", 100.0, positive=True),
     )
 }
@@ -53,7 +59,9 @@ TABLES = (
         "A profile that is only here takes its expected value as the forecast.",
         (
             f.text("outcome", "The outcome's name.", required=True),
-            f.number("probability", "", "The same in each of its rows.", required=True, positive=True, high=1),
+            f.number(
+                "probability", "", "The same in each of its rows.", required=True, positive=True, high=1
+            ),
             HOUR,
         ),
         open=True,
@@ -96,7 +104,9 @@ TABLES = (
                 required=True,
                 choices=("published", "derived", "assumed"),
             ),
-            f.text("source", "The publication and its licence, the derivation, or the reason for the choice."),
+            f.text(
+                "source", "The publication and its licence, the derivation, or the reason for the choice."
+            ),
         ),
     ),
 )
