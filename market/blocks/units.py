@@ -79,9 +79,10 @@ def add_ramps(b: Builder, output: Expr, ramp: xr.DataArray, name: str = "ramp li
 
 
 def add_wells(b: Builder) -> Supply:
-    """Supply g within minimum ≤ g ≤ capacity, at its offer."""
+    """Supply g within minimum ≤ g ≤ capacity and its ramp limit, at its offer."""
     least, most = b.system.array("wells", "minimum"), b.system.array("wells", "capacity")
     output = b.report("well_supply", b.variable("well supply", "wells", least, most))
+    add_ramps(b, output, b.system.array("wells", "ramp"), "well ramp limit")
     b.spend("wells", output, b.system.array("wells", "cost"))
     b.inject(GAS, output, "wells")
     return Supply("wells", output, least, most)

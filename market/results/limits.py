@@ -53,7 +53,8 @@ def supply_limits(s: Schedule) -> Iterator[Limit]:
     yield from _with_reserve(s, "generators", output, least.to_numpy(), most.to_numpy())
     yield Limit("ramp", "generators", np.diff(output, prepend=output[:, :1]), -ramp, ramp)
     yield equal("fuel", "generators", s("fuel", "generators"), s.along_offers("heat_rate"))
-    supply = s("well_supply", "wells")
+    supply, ramp = s("well_supply", "wells"), s.column("wells", "ramp")
+    yield Limit("ramp", "wells", np.diff(supply, prepend=supply[:, :1]), -ramp, ramp)
     yield from _with_reserve(s, "wells", supply, s.column("wells", "minimum"), s.column("wells", "capacity"))
     gas_yield = s.column("power_to_gas", "gas_yield")
     made, most_made = (

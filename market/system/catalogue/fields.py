@@ -100,6 +100,12 @@ def demand(place: Field, rate: str) -> tuple[Field, ...]:
         text("owner", "The utility that buys for this load. Blank: it is its own owner."),
         number("demand", rate, "Demand before the profile. Negative: a fixed injection.", required=True),
         profile("Multiplies the demand in each hour."),
+        limit(
+            "ramp",
+            f"{rate} per hour",
+            "Most change from one hour to the next once demand is shifted. "
+            "The profile's own steepest change is always allowed.",
+        ),
     )
 
 

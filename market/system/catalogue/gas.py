@@ -80,6 +80,7 @@ TABLES = (
             f.limit("capacity", RATE, "Most supply."),
             f.number("minimum", RATE, "Least supply.", 0.0),
             f.number("cost", "{currency}/{gas}", "Offer.", 0.0),
+            f.limit("ramp", f"{RATE} per hour", "Most change in supply from one hour to the next."),
             *f.regulation(RATE),
         ),
     ),
