@@ -37,7 +37,17 @@ NOTE = (
 )
 
 
-def clear_in_turn(system: System, settings: NetworkSettings) -> Answer:
+@dataclass(frozen=True)
+class Turns:
+    """The last round's two markets, and the gas price on which the power market cleared."""
+
+    power: Cleared
+    gas: Cleared
+    forecast: xr.DataArray
+    status: Status
+
+
+def markets_in_turn(system: System, settings: NetworkSettings) -> Turns:
     forecast = _gas_market(system, settings, {}).values()
     terms = _Terms({}, None).after({}, forecast, margin=0.0)
     status = Status.UNSETTLED
@@ -46,13 +56,18 @@ def clear_in_turn(system: System, settings: NetworkSettings) -> Answer:
         power = _power_market(system, forecast["gas_price"], terms)
         asked = power.values()
         gas = _gas_market(system, settings, asked)
-        given = gas.values()
-        revised = terms.after(asked, given, margin=min(1e-4 * 3**count, 0.02))
+        revised = terms.after(asked, gas.values(), margin=min(1e-4 * 3**count, 0.02))
         if revised is terms:
             status = weakest([power.solution.status, gas.solution.status])
             break
         terms = revised
-    values = given | asked
+    return Turns(power, gas, forecast["gas_price"], status)
+
+
+def clear_in_turn(system: System, settings: NetworkSettings) -> Answer:
+    turns = markets_in_turn(system, settings)
+    power, gas, status = turns.power, turns.gas, turns.status
+    values = gas.values() | power.values()
     cost = sum((gas.costs() | power.costs()).values())
     notes = list(dict.fromkeys([NOTE, *power.notes, *gas.notes]))
     gap = 0.0 if status == Status.OPTIMAL else None
