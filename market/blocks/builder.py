@@ -1,5 +1,6 @@
 """The model under construction: blocks add variables, constraints, injections and costs to it."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import linopy
@@ -19,7 +20,7 @@ from market.blocks.algebra import (
     spread,
     times,
 )
-from market.system.carriers import CARRIERS, Carrier
+from market.system.carriers import Carrier
 from market.system.system import System
 
 
@@ -44,7 +45,7 @@ class Builder:
         self.costs: dict[str, Expr] = {}
         self.nudges: list[Expr] = []
         self.outputs: dict[str, Expr] = {}
-        self._injections: dict[Carrier, list[Expr]] = {carrier: [] for carrier in CARRIERS}
+        self._injections: dict[str, list[Expr]] = defaultdict(list)
 
     def axes(self, component: str | pd.Index) -> list[pd.Index]:
         """The axes of a variable over a table, or over any index."""
@@ -82,11 +83,11 @@ class Builder:
 
     def inject_at(self, carrier: Carrier, amount: Expr) -> None:
         """Feed an amount that is already by place."""
-        self._injections[carrier].append(amount)
+        self._injections[carrier.name].append(amount)
 
     def injection(self, carrier: Carrier) -> Expr:
         """Everything fed into each place so far, less what is withdrawn."""
-        return linopy.merge([self.fixed(0.0, carrier.places), *self._injections[carrier]])
+        return linopy.merge([self.fixed(0.0, carrier.places), *self._injections[carrier.name]])
 
     def spend(self, name: str, amount: Expr, price: Values) -> None:
         """Count `amount` times `price` as a cost of the system."""

@@ -8,6 +8,7 @@ import xarray as xr
 from market.blocks.algebra import labelled
 from market.blocks.gas import GasModel
 from market.methods.gas_flow import TOLERANCE, weymouth_error
+from market.results.hub_limits import hub_limits
 from market.results.limits import Limit, all_limits
 from market.results.result import Check
 from market.results.schedule import Schedule
@@ -29,6 +30,8 @@ def standard_checks(
         limits_hold(s.system, all_limits(s, gas_model)),
         money_balances(settlement, total_cost),
     ]
+    if s.system.has("hubs"):
+        checks.append(limits_hold(s.system, hub_limits(s), "hub limits hold"))
     errors = pipe_errors(s)
     return (
         checks if errors is None else [*checks, pipes_obey_weymouth(errors, relaxed=gas_model == "relaxed")]

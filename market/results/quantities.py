@@ -7,6 +7,7 @@ import xarray as xr
 
 from market.system.carriers import CARRIERS
 from market.system.catalogue import TABLES
+from market.system.hubs import HUB_CARRIERS, HUB_STORES
 from market.system.system import System
 
 MONEY = "{currency}"
@@ -42,6 +43,28 @@ QUANTITIES = {
     "asset_owner": Quantity("Owner", "", "owner", "asset_profit"),
     "asset_kind": Quantity("Kind", "", "kind", "asset_profit"),
 }
+QUANTITIES |= {
+    "hub_power_purchase": Quantity("Power bought", "MW", "power", "hub_purchase"),
+    "hub_gas_purchase": Quantity("Gas bought", GAS_RATE, "gas", "hub_purchase"),
+    "hub_wind": Quantity("Wind used", "MW", "used", "hub_wind"),
+    "hub_wind_available": Quantity("Wind available", "MW", "available", "hub_wind"),
+    "chp_on": Quantity("Running", "", "on", "chp"),
+    "chp_power": Quantity("Power", "MW", "power", "chp"),
+    "chp_heat": Quantity("Heat", "MW", "heat", "chp"),
+    "chp_fuel": Quantity("Gas burnt", GAS_RATE, "fuel", "chp"),
+    "boiler_heat": Quantity("Boiler heat", "MW", "heat"),
+    "air_store_simple_cycle": Quantity("Simple cycle", "MW", "simple_cycle", "air_store"),
+    "air_store_fuel": Quantity("Gas burnt", GAS_RATE, "fuel", "air_store"),
+}
+for _c in HUB_CARRIERS:
+    _energy = _c.name.removeprefix("hub_")
+    QUANTITIES[f"{_c.name}_shed"] = Quantity(f"Unserved {_energy}", _c.rate, _energy, "hub_shed")
+for _c in (*CARRIERS, *HUB_STORES):
+    QUANTITIES |= {
+        f"{_c.store}_charge": Quantity("Charge", _c.rate, "charge", _c.store),
+        f"{_c.store}_discharge": Quantity("Discharge", _c.rate, "discharge", _c.store),
+        f"{_c.store}_level": Quantity("Level", _c.amount, "level", _c.store),
+    }
 for _money in ("revenue", "cost", "profit"):
     QUANTITIES[_money] = Quantity(_money.capitalize(), MONEY, _money, "profit")
     QUANTITIES[f"asset_{_money}"] = Quantity(_money.capitalize(), MONEY, _money, "asset_profit")
@@ -52,9 +75,6 @@ for _c in CARRIERS:
             f"{_c.name.capitalize()} demand", _c.rate, "demand", f"{_c.name}_demand"
         ),
         f"{_c.name}_shed": Quantity(f"{_c.name.capitalize()} shed", _c.rate, "shed", f"{_c.name}_demand"),
-        f"{_c.store}_charge": Quantity("Charge", _c.rate, "charge", _c.store),
-        f"{_c.store}_discharge": Quantity("Discharge", _c.rate, "discharge", _c.store),
-        f"{_c.store}_level": Quantity("Level", _c.amount, "level", _c.store),
     }
     for _side in ("up", "down"):
         _words = f"{_side.capitalize()}ward reserve"

@@ -26,7 +26,7 @@ class Trade:
 class Schedule:
     """Reads values named as in `quantities`, each by component and hour. A missing one is zero.
 
-    A study with participants of its own, such as hubs, passes what they trade as `extra`.
+    A study with participants of its own passes what they trade as `extra`.
     """
 
     def __init__(
@@ -88,4 +88,6 @@ class Schedule:
         yield Trade(GAS, "compressors", "from_node", -moved * (1 + self.column("compressors", "fuel_use")))
         yield Trade(GAS, "compressors", "to_node", moved)
         yield Trade(POWER, "compressors", "bus", -self("compressor_power", "compressors"))
+        for c in (POWER, GAS):
+            yield Trade(c, "hubs", c.place, -self(f"hub_{c.name}_purchase", "hubs"))
         yield from self.extra

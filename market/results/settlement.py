@@ -9,6 +9,7 @@ import xarray as xr
 
 from market.blocks.algebra import labelled
 from market.blocks.reserves import DIRECTIONS
+from market.results.hub_accounts import hub_bills, hub_running_costs
 from market.results.schedule import Schedule
 from market.system.carriers import CARRIERS, Carrier
 from market.system.derived import reserve_areas
@@ -119,6 +120,10 @@ def settle(s: Schedule) -> Settlement:
     )
     totals["total_profit"] = (assets["revenue"] - assets["cost"]).sum()
     totals["emissions"] = (s("dispatch", "generators") * s.column("generators", "emissions")).sum()
+    if system.has("hubs"):
+        # A hub counts as a consumer, which pays for its purchases and for running its devices.
+        totals["hub_cost"] = sum(item.sum() for item in hub_bills(s).values())
+        earned["hubs"] -= sum(item.sum() for item in hub_running_costs(s).values())
     return Settlement(assets, {name: float(total) for name, total in totals.items()}, -sum(earned.values()))
 
 

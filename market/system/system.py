@@ -12,6 +12,7 @@ import xarray as xr
 
 from market.system.catalogue import TABLES
 from market.system.catalogue.fields import Table
+from market.system.hub_rules import HUB_RULES
 from market.system.parsing import parse_settings, parse_table
 from market.system.problems import InputError, Problem, suggestion
 from market.system.rules import RULES
@@ -32,7 +33,7 @@ class System:
         problems = [Problem(f"no such table{suggestion(n, known)}", n) for n in tables if n not in known]
         settings = parse_settings(pd.DataFrame(tables.get("settings")), problems)
         draft = {n: parse_table(table, pd.DataFrame(tables.get(n)), problems) for n, table in TABLES.items()}
-        problems += (problem for rule in RULES for problem in rule(draft))
+        problems += (problem for rule in (*RULES, *HUB_RULES) for problem in rule(draft))
         if problems:
             order = {name: position for position, name in enumerate(known)}
             raise InputError(sorted(problems, key=lambda p: (order.get(p.table, -1), p.row or 0)))

@@ -3,7 +3,9 @@
 The catalogue drives parsing, input checks, the editor and the format reference.
 """
 
-from market.system.catalogue import gas, general, power
+from market.system.catalogue import gas, general, hubs, power
 from market.system.catalogue.fields import Table
 
-TABLES: dict[str, Table] = {table.name: table for area in (power, gas, general) for table in area.TABLES}
+TABLES: dict[str, Table] = {
+    table.name: table for area in (power, gas, hubs, general) for table in area.TABLES
+}

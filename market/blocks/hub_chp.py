@@ -1,0 +1,109 @@
+"""Combined heat and power: the feasible region, commitment and ramps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import Expr, at_hours, gather, labelled, times
+from market.blocks.builder import Builder
+from market.system.hubs import HUB_GAS, HUB_HEAT, HUB_POWER, commitment_range, switching_power
+
+TABLE = "chp_units"
+
+
+@dataclass(frozen=True)
+class Commitment:
+    """Whether each unit runs in an hour (I), starts in it (Y), or has stopped for it (Z)."""
+
+    on: Expr
+    start: Expr
+    stop: Expr
+
+
+@dataclass(frozen=True)
+class Chp:
+    power: Expr
+    heat: Expr
+    fuel: Expr
+    commitment: Commitment
+
+
+def _by_unit_and_hour(b: Builder, values: np.ndarray) -> xr.DataArray:
+    axes = [b.system.index(TABLE), b.system.hours]
+    return labelled(np.broadcast_to(values, [len(axis) for axis in axes]).copy(), axes)
+
+
+def _earlier(b: Builder, expr: Expr, lag: int = 1) -> Expr:
+    """The value `lag` hours before; zero before the first hour."""
+    return times(at_hours(expr, slice(None), lag), np.arange(len(b.system.hours)) >= lag)
+
+
+def add_commitment(b: Builder) -> Commitment:
+    """on(t) − on(t−1) = start − stop; a start holds the unit on for its minimum up time, a stop holds it off.
+
+    Without a switchable unit there is nothing to decide, and the model stays linear.
+    """
+    units = b.system[TABLE]
+    if not units["switchable"].any():
+        return Commitment(b.fixed(1.0, TABLE), b.fixed(0.0, TABLE), b.fixed(0.0, TABLE))
+    must, may = (_by_unit_and_hour(b, bound) for bound in commitment_range(b.system))
+    on = b.variable("CHP on", TABLE, must, may, binary=True)
+    start, stop = (b.variable(f"CHP {event}", TABLE, upper=1.0) for event in ("start", "stop"))
+    was_on = _by_unit_and_hour(b, np.outer(units["initially_on"], b.system.hours == 1).astype(float))
+    b.require("CHP switching", on - _earlier(b, on) - start + stop - b.fixed(was_on, TABLE) == 0)
+    for side, event, state in (("up", start, on), ("down", stop, 1 - on)):
+        length = b.system.array(TABLE, f"min_{side}_time")
+        lags = range(1, min(int(length.max()), len(b.system.hours)))
+        recent = sum((times(_earlier(b, event, lag), length > lag) for lag in lags), event)
+        b.require(f"CHP minimum {side} time", recent - state <= 0)
+    return Commitment(on, start, stop)
+
+
+def add_chp(b: Builder, commitment: Commitment) -> Chp:
+    """(power, heat) is a mix of the corners whose weights add up to `on`.
+
+    fuel = power_fuel · power + heat_fuel · heat + start_fuel · start + stop_fuel · stop.
+    """
+    system = b.system
+    corners = pd.RangeIndex(len(system.index("chp_corners")), name="corner")
+    weight = b.variable("CHP corner weight", corners, upper=1.0)
+
+    def mix(figure: np.ndarray) -> Expr:
+        weighted = times(weight, labelled(figure, [corners]))
+        return gather(weighted, system.positions("chp_corners", "chp"), system.index(TABLE))
+
+    b.require("CHP feasible region", mix(np.ones(len(corners))) - commitment.on == 0)
+    power, heat = (mix(system.array("chp_corners", side).data) for side in ("power", "heat"))
+    fuel = times(power, system.array(TABLE, "power_fuel"))
+    for name, amount in (("heat", heat), ("start", commitment.start), ("stop", commitment.stop)):
+        fuel = fuel + times(amount, system.array(TABLE, f"{name}_fuel"))
+    b.inject(HUB_POWER, b.report("chp_power", power), TABLE)
+    b.inject(HUB_HEAT, b.report("chp_heat", heat), TABLE)
+    b.inject(HUB_GAS, -b.report("chp_fuel", fuel), TABLE)
+    b.report("chp_on", commitment.on)
+    return Chp(power, heat, fuel, commitment)
+
+
+def add_chp_ramps(b: Builder, chp: Chp) -> None:
+    """Power moves by at most the ramp while a unit runs, and starts from or stops at its switching power.
+
+    A unit that was already running may begin the day at any output.
+    """
+    units = b.system[TABLE]
+    limited = np.isfinite(units["ramp"].to_numpy())[:, None]
+    if not limited.any():
+        return
+    ramp, edge = (
+        _by_unit_and_hour(b, np.where(limited, figure[:, None], 0.0))
+        for figure in (units["ramp"].to_numpy(), switching_power(b.system))
+    )
+    known = _by_unit_and_hour(
+        b, limited & ((b.system.hours > 1) | ~units["initially_on"].to_numpy()[:, None])
+    )
+    if known.any():
+        state, rise = chp.commitment, chp.power - _earlier(b, chp.power)
+        running = times(state.on - state.start, ramp)
+        b.require("upward CHP ramp", rise - running - times(state.start, edge) <= 0, where=known)
+        b.require("downward CHP ramp", -rise - running - times(state.stop, edge) <= 0, where=known)

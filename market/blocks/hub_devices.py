@@ -1,0 +1,68 @@
+"""A hub's wind, boilers and stores. Each feeds or draws on its hub's power, heat and gas."""
+
+import xarray as xr
+
+from market.blocks.algebra import Expr, Values, times
+from market.blocks.builder import Builder
+from market.blocks.storage import Storage, add_storage
+from market.system.carriers import Carrier
+from market.system.derived import charge_capacity
+from market.system.hubs import HUB_AIR, HUB_GAS, HUB_HEAT, HUB_POWER, wind_forecast
+
+
+def add_hub_wind(b: Builder, available: Values | None = None) -> Expr:
+    """0 ≤ wind used ≤ available (by default, the forecast)."""
+    most = wind_forecast(b.system) if available is None else available
+    used = b.report("hub_wind", b.variable("hub wind", "hubs", upper=most))
+    b.inject_at(HUB_POWER, used)
+    return used
+
+
+def add_boilers(b: Builder) -> Expr:
+    """Heat within the capacity, for power and gas in proportion."""
+    heat = b.variable("boiler heat", "boilers", upper=b.system.array("boilers", "capacity"))
+    b.inject(HUB_HEAT, b.report("boiler_heat", heat), "boilers")
+    b.inject(HUB_POWER, -times(heat, b.system.array("boilers", "power_use")), "boilers")
+    b.inject(HUB_GAS, -times(heat, b.system.array("boilers", "gas_use")), "boilers")
+    return heat
+
+
+def add_hub_store(b: Builder, carrier: Carrier, exclusive: bool = False) -> Storage:
+    """The market's storage block, with wear on charging and a least level."""
+    table, words = carrier.stores, carrier.store.replace("_", " ")
+    store = add_storage(b, carrier, exclusive)
+    b.spend(f"{words} charging", store.charge, b.system.array(table, "charge_cost"))
+    if "min_level" in b.system[table]:
+        b.require(f"least {words} level", store.level >= b.system.array(table, "min_level"))
+    return store
+
+
+def add_air_stores(b: Builder) -> Storage:
+    """A store that burns gas as it discharges, and that can also run on gas alone.
+
+    At most one of charge, discharge and simple cycle runs, between the minimum and its capacity.
+    """
+    table = HUB_AIR.stores
+
+    def column(field: str) -> xr.DataArray:
+        return b.system.array(table, field)
+
+    store = add_hub_store(b, HUB_AIR)
+    simple_rate = column("simple_cycle_heat_rate")
+    turbine = column("capacity") * simple_rate.notnull()
+    simple = b.report("air_store_simple_cycle", b.variable("air store simple cycle", table, upper=turbine))
+    modes = []
+    for name, flow, capacity in (
+        ("charge", store.charge, charge_capacity(b.system, table)),
+        ("discharge", store.discharge, column("capacity")),
+        ("simple cycle", simple, turbine),
+    ):
+        modes.append(mode := b.variable(f"air store {name} mode", table, binary=True))
+        b.require(f"most air store {name}", flow - times(mode, capacity) <= 0)
+        b.require(f"least air store {name}", flow - times(mode, column("minimum")) >= 0)
+    b.require("air store single mode", sum(modes[1:], modes[0]) <= 1)
+    fuel = times(store.discharge, column("heat_rate")) + times(simple, simple_rate.fillna(0.0))
+    b.spend("air store simple cycle", simple, column("simple_cycle_cost"))
+    b.inject(HUB_POWER, simple, table)
+    b.inject(HUB_GAS, -b.report("air_store_fuel", fuel), table)
+    return store

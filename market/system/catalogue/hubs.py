@@ -1,0 +1,145 @@
+"""Energy hubs: sites that buy power and gas, and meet their own power, heat and gas demand."""
+
+from market.system.catalogue import fields as f
+from market.system.catalogue.fields import Field, Table
+from market.system.catalogue.gas import RATE
+from market.system.catalogue.power import BUS
+
+HUB = f.link("hub", "hubs", "The hub that it belongs to.")
+FUEL = "{gas}/MWh"
+
+
+def _demand(energy: str, rate: str) -> tuple[Field, ...]:
+    return (
+        f.number(f"{energy}_demand", rate, f"Its own {energy} demand, before the profile.", 0.0, low=0),
+        f.profile(f"Multiplies the {energy} demand in each hour.", f"{energy}_profile"),
+    )
+
+
+def _store(rate: str, amount: str) -> tuple[Field, ...]:
+    """A hub's store has no owner of its own and holds no reserve, but may have to keep a least level."""
+    dropped = (f.OWNER, *f.regulation(rate))
+    return (
+        *(field for field in f.storage(HUB, rate, amount) if field not in dropped),
+        f.number("min_level", amount, "The least it must hold.", 0.0, low=0),
+        f.number("charge_cost", f"{{currency}}/{amount}", "Wear, per unit charged.", 0.0, low=0),
+    )
+
+
+TABLES = (
+    Table(
+        "hubs",
+        "hub",
+        "Sites that buy power and gas, and meet their own power, heat and gas demand with their own devices.",
+        (
+            f.NAME,
+            BUS,
+            f.link("node", "gas_nodes", "Where it buys gas."),
+            f.limit("import_limit", "MW", "Most power bought."),
+            f.limit("export_limit", "MW", "Most power sold."),
+            f.limit("gas_limit", RATE, "Most gas bought. A hub sells no gas."),
+            *_demand("power", "MW"),
+            *_demand("heat", "MW"),
+            *_demand("gas", RATE),
+            f.number(
+                "heat_shed_cost",
+                "{currency}/MWh",
+                "The cost of unserved heat. Blank: the power price cap.",
+                positive=True,
+            ),
+            f.number("wind_capacity", "MW", "Its own wind farm.", 0.0, low=0),
+            f.profile("The share of the wind capacity that is forecast in each hour.", "wind_profile"),
+            f.number(
+                "wind_deviation",
+                "",
+                "Robust study: how far its wind may stray, as a share of the forecast. Blank: the study's.",
+                low=0,
+                high=1,
+            ),
+            f.number(
+                "wind_budget",
+                "h",
+                "Robust study: in how many hours its wind may stray. Blank: the study's.",
+                low=0,
+                whole=True,
+            ),
+        ),
+    ),
+    Table(
+        "chp_units",
+        "chp",
+        "Combined heat and power units. Each needs the corners of its feasible region in chp_corners.",
+        (
+            f.NAME,
+            HUB,
+            f.number("power_fuel", FUEL, "Gas burnt per MWh of power.", required=True, low=0),
+            f.number("heat_fuel", FUEL, "Gas burnt per MWh of heat.", 0.0, low=0),
+            f.limit("ramp", "MW/h", "Most change in power from one hour to the next."),
+            f.flag("switchable", "It may be switched off. If not, it stays within its region all day."),
+            f.number("min_up_time", "h", "Once started, it runs this long.", 1.0, low=1, whole=True),
+            f.number("min_down_time", "h", "Once stopped, it rests this long.", 1.0, low=1, whole=True),
+            f.number("start_fuel", "{gas}", "Gas burnt by a start.", 0.0, low=0),
+            f.number("stop_fuel", "{gas}", "Gas burnt by a stop.", 0.0, low=0),
+            f.flag("initially_on", "It runs in the hour before the first.", True),
+            f.number(
+                "initial_hours",
+                "h",
+                "How long it has been on, or off, by then. Blank: long enough to switch.",
+                low=1,
+                whole=True,
+            ),
+        ),
+    ),
+    Table(
+        "chp_corners",
+        "corner",
+        "The corners of each CHP unit's convex feasible region, in any order. Two corners make a line: "
+        "a unit with a fixed ratio of heat to power.",
+        (
+            f.link("chp", "chp_units", "The unit."),
+            f.number("power", "MW", "Power output at this corner.", required=True, low=0),
+            f.number("heat", "MW", "Heat output at this corner.", required=True, low=0),
+        ),
+    ),
+    Table(
+        "boilers",
+        "boiler",
+        "Electric boilers, heat pumps and gas boilers inside a hub.",
+        (
+            f.NAME,
+            HUB,
+            f.number("capacity", "MW", "Most heat.", required=True, low=0),
+            f.number("power_use", "MWh/MWh", "Power drawn per MWh of heat.", 0.0, low=0),
+            f.number("gas_use", FUEL, "Gas burnt per MWh of heat.", 0.0, low=0),
+        ),
+    ),
+    Table(
+        "hub_batteries",
+        "hub_battery",
+        "Batteries inside a hub. Their reserve covers the hub's own wind.",
+        (
+            *(field for field in f.storage(HUB, "MW", "MWh") if field != f.OWNER),
+            f.number("charge_cost", "{currency}/MWh", "Wear, per unit charged.", 0.0, low=0),
+        ),
+    ),
+    Table("heat_stores", "heat_store", "Heat storage inside a hub.", _store("MW", "MWh")),
+    Table(
+        "air_stores",
+        "air_store",
+        "Compressed-air storage inside a hub. In each hour it charges, discharges, runs as a plain gas "
+        "turbine (simple cycle) or rests.",
+        (
+            *_store("MW", "MWh"),
+            f.number("minimum", "MW", "Least power in any mode but rest.", 0.0, low=0),
+            f.number("heat_rate", FUEL, "Gas burnt per MWh discharged.", 0.0, low=0),
+            f.number(
+                "simple_cycle_heat_rate",
+                FUEL,
+                "Gas burnt per MWh in simple cycle. Blank: it has no such mode.",
+                positive=True,
+            ),
+            f.number("simple_cycle_cost", "{currency}/MWh", "Wear, per MWh in simple cycle.", 0.0, low=0),
+        ),
+    ),
+    Table("hub_gas_stores", "hub_gas_store", "Gas storage inside a hub.", _store(RATE, "{gas}")),
+)
