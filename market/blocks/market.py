@@ -7,6 +7,7 @@ from market.blocks.balance import Balance, add_balance
 from market.blocks.builder import Builder
 from market.blocks.gas import GasModel, PipeLaw, add_gas_network
 from market.blocks.grid import add_grid
+from market.blocks.hubs import Hubs, add_hubs, connect_hubs
 from market.blocks.reserves import add_requirements, add_reserve
 from market.blocks.storage import add_storage
 from market.blocks.units import Supply, add_generators, add_power_to_gas, add_ramps, add_wells
@@ -54,6 +55,13 @@ class Market:
         self.add_gas_side(gas_model, linepack)
         if self.builder.system.has("power_to_gas"):
             self.add(add_power_to_gas(self.builder))
+
+    def add_hubs(self) -> Hubs:
+        """Hubs that take part at their true costs, as price takers do."""
+        hubs = add_hubs(self.builder, self.exclusive)
+        connect_hubs(self.builder, hubs.purchases)
+        self.supplies |= hubs.stores
+        return hubs
 
     def close(self, *carriers: Carrier) -> None:
         """Add the reserve requirements and the balance of each carrier (by default, both)."""

@@ -68,7 +68,7 @@ def air_store_limits(s: Schedule) -> Iterator[Limit]:
 
 
 def chp_region(s: Schedule) -> Iterator[Limit]:
-    """A point lies in a convex region if, across every edge and along both axes, some corner reaches as far."""
+    """A point is in a convex region if some corner reaches as far across every edge and along both axes."""
     table = "chp_units"
     corners = s.system["chp_corners"]
     points = corners[["power", "heat"]].to_numpy()

@@ -78,7 +78,7 @@ def needs_integers(system: System) -> bool:
 
 
 def purchase_range(system: System, carrier: Carrier) -> tuple[xr.DataArray, xr.DataArray]:
-    """Finite bounds on what each hub can buy in a market by hour: its limits, or all that its devices can do."""
+    """Finite bounds on what each hub buys in a market by hour: its limits, or what its devices can do."""
 
     def column(table: str, name: str) -> np.ndarray:
         return np.nan_to_num(system.array(table, name).data, posinf=np.inf)
