@@ -1,12 +1,32 @@
-"""Finding a system by bundled name or by path."""
+"""Finding a system by bundled name or by path, and telling its format."""
 
+import warnings
+from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from market.formats.csv_folder import read_folder
+from market.formats import limits
+from market.formats.decoding import decode_all
+from market.formats.draft import Draft, Imported, listing
+from market.formats.files import SINGLE_FILES, TEXT_TABLES, read_file, read_folder, read_zip, stem, suffix
+from market.formats.sheets import csv_sheets, read_sheets, table_name
 from market.paths import DATA
-from market.system.problems import InputError, suggestion
+from market.system.problems import InputError, Problem, suggestion
 from market.system.system import System
+
+FORMATS = "a folder or zip of CSV tables, an .xlsx workbook, a MATPOWER or matgas .m file, or a PyPSA network"
+_SAVE_AS = {
+    ".xls": "save it as .xlsx",
+    ".xlsb": "save it as .xlsx",
+    ".ods": "save it as .xlsx",
+    ".numbers": "export it as .xlsx",
+    ".mat": "write it as .m with MATPOWER's savecase",
+    ".h5": "write it with PyPSA's export_to_netcdf",
+}
+
+
+class ImportNote(UserWarning):
+    """Something in a file was dropped or approximated."""
 
 
 def bundled_names() -> list[str]:
@@ -15,21 +35,82 @@ def bundled_names() -> list[str]:
 
 @cache
 def load_bundled(name: str) -> System:
-    return load_path(DATA / name)
-
-
-def load_path(path: Path) -> System:
-    if not path.is_dir():
-        raise InputError(f"'{path}' is not a folder of CSV tables")
-    system = System.from_tables(read_folder(path))
-    return system if system.name else system.replace({"name": path.resolve().stem})
+    return read(DATA / name).system
 
 
 def load(source: str | Path) -> System:
-    """A bundled system by name, or the system at a path. Raises InputError with every problem."""
+    """A bundled system by name, or the system at a path. Raises InputError with every problem.
+
+    Whatever an import drops or approximates is given as a warning; `read` returns it instead.
+    """
+    imported = read(source)
+    if imported.notes:
+        warnings.warn("\n".join([f"reading {source}:", *imported.notes]), ImportNote, stacklevel=2)
+    return imported.system
+
+
+def read(source: str | Path) -> Imported:
+    """Like `load`, with the system in `.system` and what was dropped or approximated in `.notes`."""
     if isinstance(source, str) and source in bundled_names():
-        return load_bundled(source)
-    if not Path(source).exists():
-        hint = suggestion(str(source), bundled_names())
-        raise InputError(f"'{source}' is neither a bundled system nor a path that exists{hint}")
-    return load_path(Path(source))
+        return Imported(load_bundled(source))
+    try:
+        path = Path(source).expanduser()
+        if not str(source).strip() or not path.exists():
+            hint = suggestion(str(source), bundled_names())
+            raise InputError(f"'{source}' is neither a bundled system nor a path that exists{hint}")
+        if path.is_dir():
+            return draft_of(read_folder(path), path.resolve().name).check()
+        data = read_file(path)
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"'{source}' cannot be read: {getattr(error, 'strerror', error)}") from None
+    return read_bytes(data, path.name)
+
+
+def read_bytes(data: bytes, name: str = "system.zip") -> Imported:
+    """The system in one file's contents. `name` is the file's name."""
+    return draft_of({name: data}, stem(name)).check()
+
+
+def draft_of(files: Mapping[str, bytes], name: str) -> Draft:
+    """The unchecked tables in a set of CSV files, or in one file of any other format."""
+    for file, data in files.items():
+        limits.check_file_size(len(data), file)
+    limits.check_unpacked_size(sum(map(len, files.values())), name)
+    if len(files) == 1 and suffix(file := next(iter(files))) == ".zip":
+        files = read_zip(_not_empty(file, files[file]), file)
+    if not files:
+        raise InputError([Problem(f"there is no system in it; give {FORMATS}", name)])
+    if all(suffix(file) in TEXT_TABLES for file in files):
+        draft = _text_tables(files)
+    elif len(files) == 1:
+        draft = _single_file(*next(iter(files.items())))
+    else:
+        raise InputError(f"give one system at a time, not {listing(files)}")
+    draft.name = name
+    return draft
+
+
+def _not_empty(file: str, data: bytes) -> bytes:
+    if not data:
+        raise InputError([Problem("the file is empty", file)])
+    return data
+
+
+def _text_tables(files: Mapping[str, bytes]) -> Draft:
+    notes: list[str] = []
+    texts = decode_all(files, notes)
+    notes += [f"{file} is empty." for file, text in texts.items() if not text.strip()]
+    return read_sheets(csv_sheets(texts), notes)
+
+
+def _single_file(file: str, data: bytes) -> Draft:
+    kind = suffix(file)
+    if kind not in SINGLE_FILES:
+        raise InputError([Problem(f"this kind of file is not read; {_SAVE_AS.get(kind, f'give {FORMATS}')}", file)])
+    _not_empty(file, data)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError([Problem("the workbook has a password or is an old .xls; save it as a plain .xlsx", file)])
+    # Imported here, as openpyxl would add a fifth of a second to every start.
+    from market.formats.workbook import read_workbook
+
+    return read_sheets(read_workbook(data, file, lambda title: bool(table_name(title))))

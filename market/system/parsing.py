@@ -1,6 +1,7 @@
 """From cells as they were typed to typed columns, noting every cell that cannot be read."""
 
 import math
+from datetime import date, time, timedelta
 from typing import Any
 
 import numpy as np
@@ -9,18 +10,23 @@ import pandas as pd
 from market.system.catalogue.fields import Field, Table, number
 from market.system.catalogue.general import FORMAT, SETTINGS, SETTINGS_TABLE
 from market.system.problems import InputError, Problem, suggestion
+from market.system.spelling import ambiguity, clean, keyword, readings, shifted
 
 FIRST_ROW = 2
 # The solver takes anything larger for infinity.
 LARGEST = 1e14
-FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0"), True) | dict.fromkeys(
-    ("no", "n", "false", "0", "0.0"), False
+LONGEST_TEXT = 10_000
+FLAGS = dict.fromkeys(("yes", "y", "true", "1", "wahr", "vrai", "ja", "oui"), True) | dict.fromkeys(
+    ("no", "n", "false", "0", "falsch", "faux", "nein", "non"), False
 )
 DTYPES = {"text": object, "number": float, "flag": bool}
+SHARES = ("", "p.u.")
 
 
 def is_blank(cell: Any) -> bool:
-    return not cell.strip() if isinstance(cell, str) else bool(pd.isna(cell))
+    if isinstance(cell, str):
+        return not (cell.strip() if cell.isprintable() else clean(cell))
+    return pd.isna(cell) is True
 
 
 def parse_cell(field: Field, cell: Any) -> Any:
@@ -29,25 +35,54 @@ def parse_cell(field: Field, cell: Any) -> Any:
         if field.required:
             raise ValueError("a value is needed")
         return field.default
+    if isinstance(cell, date | time | timedelta):
+        raise ValueError(f"the spreadsheet made this a date or time ({cell}); format the cell as text and retype it")
     if field.kind == "number":
-        return _number(field, cell)
-    word = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+        return _within_range(field, read_number(field, cell))
+    word = clean(cell)
+    if len(word) > LONGEST_TEXT:
+        raise ValueError(f"the text is longer than {LONGEST_TEXT:,} characters")
     if field.kind == "flag":
-        if word.lower() not in FLAGS:
+        if keyword(word) not in FLAGS:
             raise ValueError(f"'{word}' is neither yes nor no")
-        return FLAGS[word.lower()]
-    if field.choices and word.lower() not in field.choices:
-        raise ValueError(f"'{word}' is not known{suggestion(word, field.choices)}")
-    return word.lower() if field.choices else word
+        return FLAGS[keyword(word)]
+    if not field.choices:
+        return word
+    for choice in field.choices:
+        if keyword(choice) == keyword(word):
+            return choice
+    raise ValueError(f"'{word}' is not known{suggestion(word, field.choices)}")
 
 
-def _number(field: Field, cell: Any) -> float:
+def read_number(field: Field, cell: Any) -> float:
+    """A number with a decimal point or comma, thousands separators, or a percent sign if it is a share."""
     try:
-        value = float(cell)
+        value = math.nan if isinstance(cell, bool) else float(cell)
+    except OverflowError:
+        raise ValueError("the number is too large") from None
     except (TypeError, ValueError):
-        value = math.nan
+        value = _spelt_number(field, clean(cell))
     if math.isnan(value):
-        raise ValueError(f"'{cell}' is not a number")
+        hint = "" if field.required else "; leave the cell blank for the default"
+        raise ValueError(f"'{clean(cell)[:60]}' is not a number{hint}")
+    return value + 0.0
+
+
+def _spelt_number(field: Field, text: str) -> float:
+    digits = text.removesuffix("%").removesuffix("％")
+    values = set(readings(digits).values())
+    if len(values) > 1:
+        raise ValueError(ambiguity(digits))
+    if not values:
+        return math.inf if text == "∞" else math.nan
+    if digits == text:
+        return values.pop()
+    if field.unit not in SHARES:
+        raise ValueError(f"'{text}' is a percentage, but this is not a share")
+    return shifted(values.pop(), -2)
+
+
+def _within_range(field: Field, value: float) -> float:
     if abs(value) > LARGEST and value != field.default:
         raise ValueError(f"{value:g} is too large")
     if field.positive and value <= 0:
@@ -90,8 +125,10 @@ def parse_table(table: Table, raw: pd.DataFrame, problems: list[Problem]) -> pd.
 def _columns(table: Table, raw: pd.DataFrame, problems: list[Problem]) -> dict[str, list[Any]]:
     cells: dict[str, list[Any]] = {}
     for header, column in raw.items():
-        name = str(header).strip()
-        if name in cells:
+        name = keyword(header) if keyword(header) in table.fields else clean(header)
+        if not name:
+            problems.append(Problem("a column has no name", table.name))
+        elif name in cells:
             problems.append(Problem("this column appears twice", table.name, column=name))
         elif name in table.fields or table.open:
             cells[name] = column.tolist()
@@ -105,7 +142,8 @@ def _columns(table: Table, raw: pd.DataFrame, problems: list[Problem]) -> dict[s
 def parse_settings(raw: pd.DataFrame, problems: list[Problem]) -> dict[str, Any]:
     """Every setting, with defaults filled in. A newer format stops the reading at once."""
     given: dict[str, Any] = {}
-    for row, key, cell in parse_table(SETTINGS_TABLE, raw, problems).itertuples():
+    for row, typed, cell in parse_table(SETTINGS_TABLE, raw, problems).itertuples():
+        key = keyword(typed)
         if key in given:
             problems.append(Problem(f"'{key}' is set twice", "settings", row, "key"))
         elif key in SETTINGS:

@@ -1,0 +1,100 @@
+"""What a reader hands over: tables still to be checked, and what it dropped or approximated."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from market.formats import limits
+from market.system.parsing import FIRST_ROW, is_blank
+from market.system.problems import InputError, Problem
+from market.system.spelling import clean
+from market.system.system import System
+
+NAMES_SHOWN = 8
+
+
+@dataclass(frozen=True)
+class Imported:
+    """A system, and what was dropped or approximated on the way to it."""
+
+    system: System
+    notes: tuple[str, ...] = ()
+
+
+@dataclass
+class Draft:
+    """Unchecked tables. `problems` are faults of the file itself, which no edit of the tables can mend.
+
+    A `converted` draft comes from another tool's format, so its rows are not the file's rows.
+    """
+
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    name: str = ""
+    converted: bool = False
+
+    def check(self) -> Imported:
+        """Raises InputError with every problem."""
+        limits.check_tables(self.tables)
+        try:
+            system = System.from_tables(self.tables)
+        except InputError as error:
+            known = {(problem.table, problem.row, problem.column) for problem in self.problems}
+            found = [p for p in error.problems if (p.table, p.row, p.column) not in known]
+            if self.converted:
+                found = [replace(with_row_name(problem, self.tables), row=None) for problem in found]
+            raise InputError(self.problems + found) from None
+        if self.problems:
+            raise InputError(self.problems)
+        return Imported(system if system.name else system.replace({"name": clean(self.name)}), tuple(self.notes))
+
+
+def with_row_name(problem: Problem, tables: Mapping[str, pd.DataFrame]) -> Problem:
+    """The problem, with the name of its row for readers who do not see the row's number."""
+    frame = tables.get(problem.table)
+    label = next((column for column in ("name", "unit") if frame is not None and column in frame), None)
+    if frame is None or label is None or problem.row is None:
+        return problem
+    name = frame[label].loc[problem.row] if frame.index.name == "row" else frame[label].iloc[problem.row - FIRST_ROW]
+    return problem if is_blank(name) else replace(problem, cause=f"{problem.cause} (in '{clean(name)}')")
+
+
+def listing(names: Iterable[str]) -> str:
+    every = list(dict.fromkeys(names))
+    more = f" and {len(every) - NAMES_SHOWN:,} more" if len(every) > NAMES_SHOWN else ""
+    return ", ".join(every[:NAMES_SHOWN]) + more
+
+
+class Conversion:
+    """Rows being collected for another format, with a note for each kind of loss."""
+
+    def __init__(self) -> None:
+        self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
+        self.settings: dict[str, Any] = {}
+        self._notes: dict[tuple[str, str], list[str]] = defaultdict(list)
+
+    def add(self, table: str, **row: Any) -> dict[str, Any]:
+        self.rows[table].append(row)
+        return row
+
+    def note(self, table: str, loss: str, *names: str) -> None:
+        """Record a loss. The names given for the same loss are gathered into one sentence."""
+        self._notes[table, loss].extend(names)
+
+    @property
+    def notes(self) -> list[str]:
+        return [f"{loss}: {listing(names)}." if names else f"{loss}." for (_, loss), names in self._notes.items()]
+
+    def draft(self, origin: str) -> Draft:
+        """The tables. The notes are kept in `sources` too, so that they travel with the system."""
+        tables = {name: pd.DataFrame(rows, dtype=object) for name, rows in self.rows.items() if rows}
+        sources = [(name, "derived", f"Imported from {origin}.") for name in tables]
+        sources += [(table, "derived", note) for (table, _), note in zip(self._notes, self.notes, strict=True)]
+        tables["sources"] = pd.DataFrame(sources, columns=["table", "standing", "source"], dtype=object)
+        settings = {"description": f"Imported from {origin}."} | self.settings
+        tables["settings"] = pd.DataFrame(settings.items(), columns=["key", "value"], dtype=object)
+        return Draft(tables, self.notes, converted=True)

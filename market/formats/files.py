@@ -1,0 +1,103 @@
+"""A set of named files, as a folder or as a zip."""
+
+import io
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path, PurePosixPath
+
+from market.formats import limits
+from market.system.problems import InputError, Problem
+
+TEXT_TABLES = (".csv", ".tsv", ".txt")
+SINGLE_FILES = (".xlsx", ".xlsm", ".m", ".nc")
+
+
+def suffix(name: str) -> str:
+    return PurePosixPath(name).suffix.lower()
+
+
+def stem(name: str) -> str:
+    return PurePosixPath(name).stem
+
+
+@contextmanager
+def damage_reported(name: str, kind: str) -> Iterator[None]:
+    """Libraries that unpack a damaged file raise errors of every type; the user needs only one."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        cause = f"cannot be read as {kind}: it is damaged, cut short or of another kind ({str(error)[:120]})"
+        raise InputError([Problem(cause, name)]) from None
+
+
+def read_file(path: Path) -> bytes:
+    if not path.is_file():
+        raise InputError([Problem("this is not an ordinary file", path.name)])
+    limits.check_file_size(path.stat().st_size, path.name)
+    return path.read_bytes()
+
+
+def read_folder(folder: Path) -> dict[str, bytes]:
+    """The tables of a folder, or of the only folder in it that has any."""
+    paths = _wanted([path.name for path in folder.iterdir() if path.is_file()])
+    if not paths:
+        paths = _wanted([path.relative_to(folder).as_posix() for path in folder.glob("*/*") if path.is_file()])
+    limits.at_most(len(paths), limits.FILES, "files", folder.name)
+    limits.check_unpacked_size(sum((folder / path).stat().st_size for path in paths), folder.name)
+    return {PurePosixPath(path).name: read_file(folder / path) for path in paths}
+
+
+def open_zip(data: bytes, name: str) -> zipfile.ZipFile:
+    """An archive within the limits. No member can unpack to more than the size that it declares."""
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    members = archive.infolist()
+    limits.at_most(len(members), limits.FILES, "files", name)
+    limits.check_unpacked_size(sum(member.file_size for member in members), name)
+    if any(member.flag_bits & 1 for member in members):
+        raise InputError([Problem("the zip has a password; make it again without one", name)])
+    return archive
+
+
+def read_zip(data: bytes, name: str) -> dict[str, bytes]:
+    """The tables of a zip, read in memory: nothing is unpacked to the disk."""
+    with damage_reported(name, "a zip"), open_zip(data, name) as archive:
+        members = {member.filename.replace("\\", "/"): member for member in archive.infolist()}
+        files = {}
+        for path in _wanted(list(members)):
+            with archive.open(members[path]) as stream:
+                files[PurePosixPath(path).name] = stream.read(members[path].file_size + 1)
+        return files
+
+
+def _wanted(names: list[str]) -> list[str]:
+    """The text tables in the topmost folder that has any; failing those, files that hold a whole system."""
+    paths = [name for name in sorted(names) if not any(map(_is_litter, PurePosixPath(name).parts))]
+    for kinds in (TEXT_TABLES[:2], SINGLE_FILES, TEXT_TABLES):
+        folders = {PurePosixPath(name).parent for name in paths if suffix(name) in kinds}
+        if not folders:
+            continue
+        depth = min(len(folder.parts) for folder in folders)
+        top = sorted(folder for folder in folders if len(folder.parts) == depth)
+        if len(top) > 1:
+            raise InputError(f"there are tables in several folders ({top[0]}, {top[1]}); give one system at a time")
+        taken = kinds if kinds is SINGLE_FILES else TEXT_TABLES
+        return [name for name in paths if PurePosixPath(name).parent == top[0] and suffix(name) in taken]
+    return []
+
+
+def _is_litter(part: str) -> bool:
+    return part == "__MACOSX" or (part.startswith((".", "~$")) and part != "..")
+
+
+def zip_bytes(files: Mapping[str, bytes]) -> bytes:
+    """A zip that is the same, byte for byte, whenever its contents are."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in files.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, data, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

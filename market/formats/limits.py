@@ -1,0 +1,43 @@
+"""How large a system may be. Every reader refuses as soon as it knows that a limit is passed."""
+
+from collections.abc import Mapping, Sized
+
+from market.system.catalogue import TABLES
+from market.system.problems import InputError, Problem
+
+MEGABYTE = 2**20
+FILE_MB = 50
+UNPACKED_MB = 200
+FILES = 1_000
+ROWS = 100_000
+CELLS = 5_000_000
+HOURS = 8_784
+ROW_HOURS = 2_000_000
+# Tables whose rows do not each become variables in every hour.
+_TIMELESS = ("settings", "profiles", "outcomes", "scenarios", "changes", "sources", "owners")
+
+
+def at_most(count: float, limit: int, what: str, where: str = "") -> None:
+    if count > limit:
+        raise InputError([Problem(f"too large: the limit is {limit:,} {what}", where)])
+
+
+def check_file_size(size: int, name: str) -> None:
+    at_most(size / MEGABYTE, FILE_MB, f"MB for a file, and this has {size / MEGABYTE:,.1f}", name)
+
+
+def check_unpacked_size(size: int, name: str) -> None:
+    at_most(size / MEGABYTE, UNPACKED_MB, f"MB unpacked, and this has {size / MEGABYTE:,.1f}", name)
+
+
+def check_hours(hours: int, where: str) -> None:
+    at_most(hours, HOURS, f"hours, and this has {hours:,}", where)
+
+
+def check_tables(tables: Mapping[str, Sized]) -> None:
+    hours = max(len(tables.get("profiles", ())), 1)
+    check_hours(hours, "profiles")
+    for name, table in tables.items():
+        at_most(len(table), ROWS, f"rows in a table, and this has {len(table):,}", name)
+    rows = sum(len(table) for name, table in tables.items() if name in TABLES and name not in _TIMELESS)
+    at_most(rows * hours, ROW_HOURS, f"for rows × hours, and this system has {rows:,} × {hours:,}")

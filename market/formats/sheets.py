@@ -1,0 +1,191 @@
+"""From the sheets of a workbook, or the files of a folder, to the tables of a system."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from difflib import get_close_matches
+from typing import Any
+
+import pandas as pd
+
+from market.formats import limits
+from market.formats.csv_text import Sheet, read_csv
+from market.formats.draft import Draft, listing
+from market.formats.files import stem
+from market.formats.headers import Column, Located, known_columns, locate, split_unit
+from market.formats.quantities import UNIT_SETTINGS, NumberStyle, Units, decimal_marks
+from market.system.catalogue import TABLES
+from market.system.catalogue.fields import PROFILE, Field, number
+from market.system.catalogue.general import SETTINGS, SETTINGS_TABLE
+from market.system.parsing import is_blank, parse_settings, read_number
+from market.system.problems import InputError, Problem
+from market.system.spelling import clean, keyword
+
+ALL_TABLES = {"settings": SETTINGS_TABLE, **TABLES}
+GUIDE = "guide"
+SHARE = number("value", "", "")
+
+
+def table_name(title: str) -> str:
+    """The table that a sheet or file is named after, or ""."""
+    spelt = keyword(title).replace("_", "")
+    return next((name for name in ALL_TABLES if name.replace("_", "") == spelt), "")
+
+
+def csv_sheets(texts: Mapping[str, str]) -> Iterator[Sheet]:
+    for file, text in texts.items():
+        if table := ALL_TABLES.get(table_name(stem(file))):
+            yield read_csv(stem(file), text, lambda cells: len(known_columns(table, cells)))  # noqa: B023
+        else:
+            yield Sheet(stem(file), {})
+
+
+def read_sheets(sheets: Iterable[Sheet], notes: Iterable[str] = ()) -> Draft:
+    draft = Draft(notes=list(notes))
+    found = _tables(list(sheets), draft)
+    if "settings" in found:
+        # Stops at a newer format, whose tables may mean something else.
+        parse_settings(_frame(found["settings"]), [])
+    limits.check_tables({name: table.rows for name, table in found.items()})
+    _match_names(found)
+    _read_numbers(found, draft)
+    draft.tables = {name: _frame(table) for name, table in found.items()}
+    return draft
+
+
+def _tables(sheets: list[Sheet], draft: Draft) -> dict[str, Located]:
+    found: dict[str, Located] = {}
+    for sheet in sheets:
+        if (name := table_name(sheet.name)) in found:
+            draft.problems.append(Problem("this table is given twice", name))
+        elif name:
+            found[name] = locate(ALL_TABLES[name], sheet, draft)
+    others = [sheet.name for sheet in sheets if not table_name(sheet.name) and keyword(sheet.name) != GUIDE]
+    if not found:
+        seen = f" among {listing(others)}" if others else ""
+        raise InputError(f"no table was found{seen}; name each sheet or CSV file after its table, such as 'buses'")
+    unused = []
+    for title in others:
+        close = get_close_matches(keyword(title), ALL_TABLES, n=1, cutoff=0.75)
+        close = close or [name for name in ALL_TABLES if re.search(f"(^|_){name}(_|$)", keyword(title))]
+        if close and close[0] not in found:
+            draft.problems.append(Problem(f"no such table; did you mean '{close[0]}'?", title))
+        else:
+            unused.append(title)
+    if unused:
+        draft.notes.append(f"Not named after a table, and left out: {listing(unused)}.")
+    return found
+
+
+def _frame(found: Located) -> pd.DataFrame:
+    rows = pd.Index(found.rows, name="row", dtype=int)
+    frame = pd.DataFrame({n: column.cells for n, column in enumerate(found.columns)}, index=rows, dtype=object)
+    return frame.set_axis(pd.Index([column.name for column in found.columns], dtype=object), axis="columns")
+
+
+def _spellings(names: Iterable[Any]) -> dict[str, str]:
+    """Each name by its lower case, unless two names share it."""
+    groups = defaultdict(set)
+    for name in (clean(name) for name in set(names) if not is_blank(name)):
+        groups[name.casefold()].add(name)
+    return {folded: group.pop() for folded, group in groups.items() if len(group) == 1}
+
+
+def _match_names(found: Mapping[str, Located]) -> None:
+    """Let references differ in letter case from what they name, and profiles' headers carry a unit."""
+    links = defaultdict(list)
+    for table in found.values():
+        for column in table.columns:
+            if column.name in table.table.fields and (target := table.table.fields[column.name].refers):
+                links[target].append(column)
+    profiles = [(t, c) for t in found.values() if t.table.open for c in t.columns if c.name not in t.table.fields]
+    used = _spellings(cell for column in links[PROFILE] for cell in column.cells)
+    taken = {column.name for _, column in profiles}
+    for _, column in profiles:
+        for words, unit in ((column.name, ""), split_unit(column.name)):
+            if name := used.get(words.casefold()):
+                column.name, column.unit = (column.name, column.unit) if name in taken else (name, unit or column.unit)
+                break
+    for target, columns in links.items():
+        names = found[target].cells("name") if target in found else []
+        known = _spellings([column.name for _, column in profiles] if target == PROFILE else names)
+        exact = set(known.values())
+        for column in columns:
+            column.cells = [_respelt(cell, known) if cell not in exact else cell for cell in column.cells]
+
+
+def _respelt(cell: Any, known: Mapping[str, str]) -> Any:
+    if not isinstance(cell, str):
+        return cell
+    folded = clean(cell).casefold()
+    return known.get(folded) or known.get(re.sub(r"^(\d+),00?$", r"\1", folded), cell)
+
+
+def _numeric_fields(found: Located, column: Column) -> list[Field | None]:
+    """For each cell, the field whose number it holds. In settings and changes, that depends on the row."""
+    table = found.table
+    if (table.name, column.name) == ("settings", "value"):
+        fields = [SETTINGS.get(keyword(key)) for key in found.cells("key")]
+    elif (table.name, column.name) == ("changes", "value"):
+        fields = [_changed_field(*row) for row in zip(*map(found.cells, ("action", "table", "column")), strict=True)]
+    else:
+        fields = [table.fields.get(column.name, SHARE if table.open else None)] * len(column.cells)
+    return [field if field and field.kind == "number" else None for field in fields]
+
+
+def _changed_field(action: Any, table: Any, column: Any) -> Field | None:
+    target = TABLES.get(keyword(table))
+    field = (target.fields if target else SETTINGS).get(keyword(column))
+    return SHARE if keyword(action) == "scale" or (target and target.open) else field
+
+
+def _read_numbers(found: dict[str, Located], draft: Draft) -> None:
+    settings = found.setdefault("settings", Located(SETTINGS_TABLE, ""))
+    stated = dict(zip(map(keyword, settings.cells("key")), settings.cells("value"), strict=True))
+    given = {blank: clean(stated[key]) for blank, key in UNIT_SETTINGS.items() if not is_blank(stated.get(key))}
+    units = Units(dict(given))
+    numeric = {name: [(c, _numeric_fields(table, c)) for c in table.columns] for name, table in found.items()}
+    own, shared = {}, defaultdict(set)
+    for name, columns in numeric.items():
+        cells = (cell for c, fields in columns for cell, field in zip(c.cells, fields, strict=True) if field)
+        own[name] = decimal_marks(cells)
+        shared[found[name].separator] |= own[name]
+    for name, table in found.items():
+        style = NumberStyle(table.separator, frozenset(own[name] or shared[table.separator]), units)
+        for column, fields in numeric[name]:
+            draft.problems += _read_column(table, column, fields, style)
+    for blank in [blank for blank in units.words if blank not in given]:
+        _set(settings, UNIT_SETTINGS[blank], units.words[blank])
+
+
+def _read_column(found: Located, column: Column, fields: list[Field | None], style: NumberStyle) -> Iterator[Problem]:
+    try:
+        places = style.units.power_of_ten(fields[0], column.unit) if column.unit and fields and fields[0] else 0
+    except ValueError as error:
+        yield Problem(str(error), found.table.name, column=column.name)
+        return
+    for position, (cell, field) in enumerate(zip(column.cells, fields, strict=True)):
+        if field is None:
+            continue
+        try:
+            value = style.read(field, cell, places)
+        except ValueError as error:
+            yield Problem(str(error), found.table.name, found.rows[position], column.name)
+            continue
+        with suppress(ValueError):
+            # A change's value is text, which keeps its spelling wherever that reads the same.
+            value = cell if found.table.name == "changes" and read_number(field, cell) == value else value
+        column.cells[position] = value
+
+
+def _set(settings: Located, key: str, value: str) -> None:
+    """Add a unit that only the headers name to the settings."""
+    keys = [keyword(cell) for cell in settings.cells("key")]
+    for name in {"key", "value"} - {column.name for column in settings.columns}:
+        settings.columns.append(Column(name, "", settings.cells(name)))
+    if key in keys:
+        settings.drop_row(keys.index(key))
+    settings.rows.append(max(settings.rows, default=1) + 1)
+    for column in settings.columns:
+        column.cells.append({"key": key, "value": value}.get(column.name))

@@ -1,0 +1,128 @@
+"""Excel workbooks, in and out."""
+
+import io
+import math
+import re
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import openpyxl
+import pandas as pd
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.comments import Comment
+from openpyxl.styles import Font
+from openpyxl.utils import get_column_letter, range_boundaries
+
+from market.formats import limits
+from market.formats.csv_text import TITLE_ROWS, Sheet
+from market.formats.files import damage_reported, open_zip
+from market.formats.quantities import Percentage
+from market.system.parsing import is_blank
+from market.system.problems import InputError, Problem
+
+TEXT_FORMAT = "@"
+
+
+def read_workbook(data: bytes, name: str, wanted: Callable[[str], bool]) -> list[Sheet]:
+    """Every worksheet, with rows only for those whose title is `wanted`. Formulas give their saved values."""
+    with damage_reported(name, "an Excel workbook"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        open_zip(data, name).close()
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+        problems: list[Problem] = []
+        sheets = [Sheet(ws.title, _rows(ws, problems) if wanted(ws.title) else {}) for ws in book.worksheets]
+    if problems:
+        raise InputError(problems)
+    return sheets
+
+
+def _rows(worksheet: Any, problems: list[Problem]) -> dict[int, list[Any]]:
+    # A streamed worksheet tells neither of merged cells nor of formulas, so its XML is searched for them.
+    with worksheet._get_source() as stream:
+        source = stream.read()
+    limits.at_most(source.count(b"</c>"), limits.CELLS, "cells in a table", worksheet.title)
+    for cell in re.findall(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>', source):
+        cause = f"the formula in {cell.decode()} has no saved value; open the workbook in a spreadsheet and save it"
+        problems.append(Problem(cause, worksheet.title))
+    worksheet.reset_dimensions()
+    rows, seen = {}, 0
+    for number, cells in enumerate(worksheet.iter_rows(), start=1):
+        seen += len(cells) + 1
+        limits.at_most(seen, limits.CELLS, "cells in a table, with the empty ones", worksheet.title)
+        values = [_value(cell, worksheet.title, problems) for cell in cells]
+        if not all(map(is_blank, values)):
+            rows[number] = values
+            limits.at_most(len(rows), limits.ROWS + TITLE_ROWS, "rows in a table, with its titles", worksheet.title)
+    for merged in re.findall(rb'<mergeCell ref="(\w+:\w+)"', source):
+        _fill_down(rows, *range_boundaries(merged.decode()))
+    return rows
+
+
+def _value(cell: Any, sheet: str, problems: list[Problem]) -> Any:
+    if cell.data_type == "e":
+        problems.append(Problem(f"cell {cell.coordinate} holds the spreadsheet error {cell.value}", sheet, cell.row))
+    if cell.data_type == "n" and cell.value is not None and re.search(r'(?<!["\\])%', cell.number_format):
+        return Percentage(cell.value)
+    return cell.value
+
+
+def _fill_down(rows: dict[int, list[Any]], left: int, top: int, right: int, bottom: int) -> None:
+    """A cell that is merged over several rows holds for each of them."""
+    if left != right or len(rows.get(top, ())) < left:
+        return
+    for number in range(top + 1, min(bottom, next(reversed(rows))) + 1):
+        if number in rows:
+            rows[number] += [None] * (left - len(rows[number]))
+            rows[number][left - 1] = rows[top][left - 1]
+
+
+def workbook_bytes(
+    sheets: Mapping[str, pd.DataFrame], comments: Mapping[str, Mapping[str, str]] | None = None
+) -> bytes:
+    """A worksheet per table, without its index. Text stays text, and numbers keep every digit.
+
+    `comments` are shown on the headers, by sheet and column.
+    """
+    book = openpyxl.Workbook(write_only=True)
+    for title, frame in sheets.items():
+        worksheet = book.create_sheet(re.sub(r"[\[\]:*?/\\]", " ", title)[:31])
+        worksheet.freeze_panes = "A2"
+        header = []
+        for position, (column, values) in enumerate(frame.items(), start=1):
+            layout = worksheet.column_dimensions[get_column_letter(position)]
+            layout.width = min(max(len(str(cell)) for cell in [column, *values.head(50)]), 60) + 3
+            if isinstance(values.dtype, pd.StringDtype):
+                # Otherwise a spreadsheet turns a name typed as 1-2 into a date.
+                layout.number_format = TEXT_FORMAT
+            header.append(_cell(worksheet, str(column)))
+            header[-1].font = Font(bold=True)
+            if remark := (comments or {}).get(title, {}).get(column):
+                header[-1].comment = Comment(remark, "Sparkspread", height=110, width=300)
+        worksheet.append(header)
+        for row in frame.itertuples(index=False, name=None):
+            worksheet.append([_cell(worksheet, value) for value in row])
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def _cell(worksheet: Any, value: Any) -> Any:
+    if isinstance(value, np.generic):
+        value = value.item()
+    if pd.isna(value) is True or value == "":
+        return None
+    if isinstance(value, int):
+        return value
+    if isinstance(value, float) and math.isfinite(value):
+        # Left to itself, openpyxl writes 16 digits, and a float can need 17.
+        cell = WriteOnlyCell(worksheet, repr(value).removesuffix(".0"))
+        cell.data_type = "n"
+        return cell
+    cell = WriteOnlyCell(worksheet, ILLEGAL_CHARACTERS_RE.sub("", str(value)))
+    cell.data_type = "s"
+    if not cell.value[:1].isalpha():
+        cell.quotePrefix = True
+    return cell
