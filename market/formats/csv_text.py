@@ -86,7 +86,9 @@ def _spelt(cell: Any) -> str:
 def csv_bytes(frame: pd.DataFrame) -> bytes:
     """A table without its index, exact to the last digit and safe to open in a spreadsheet."""
     buffer = io.StringIO()
-    plain, quoted = (csv.writer(buffer, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL))
+    plain, quoted = (
+        csv.writer(buffer, lineterminator="\n", quoting=q) for q in (csv.QUOTE_MINIMAL, csv.QUOTE_ALL)
+    )
     rows: list[Sequence[Any]] = [frame.columns, *frame.itertuples(index=False, name=None)]
     for row in rows:
         cells = [_spelt(cell) for cell in row]

@@ -18,7 +18,10 @@ _SIGNS = "€£¥°²³µ·×–—‘’“”„…«»\xa0"
 # A code page is not marked in the file. Each has a pattern that the words written in it follow, and
 # that other code pages' bytes seldom do. The first of the best fits wins.
 _CODE_PAGES = {
-    "cp1252": ("Western European", rf"(?!.*[{_WESTERN}]{{3}})(?!.*[£¥³][a-z{_WESTERN}])[A-Za-z{_WESTERN}{_SIGNS}]+"),
+    "cp1252": (
+        "Western European",
+        rf"(?!.*[{_WESTERN}]{{3}})(?!.*[£¥³][a-z{_WESTERN}])[A-Za-z{_WESTERN}{_SIGNS}]+",
+    ),
     "cp1250": ("Central European", r"(?=.*[A-Za-z])(?!.*[À-ž]{4})[A-Za-zÀ-ž]+"),
     "cp1251": ("Cyrillic", rf"[А-ЯЁЄІЇҐ]?[а-яёєіїґ]+|[А-ЯЁЄІЇҐ]+|[№{_SIGNS}]+"),
     "euc_kr": ("Korean", r"[A-Za-z가-힣]+"),
@@ -56,12 +59,16 @@ def _unicode(name: str, data: bytes, notes: list[str]) -> str | None:
         return data.decode(encoding or "utf-8-sig")
     except UnicodeError:
         if encoding:
-            raise InputError([Problem("this is not text, or it was cut short; save it again", name)]) from None
+            raise InputError(
+                [Problem("this is not text, or it was cut short; save it again", name)]
+            ) from None
     text = data.decode("utf-8-sig", "surrogateescape")
     stray = sum(map(len, _ESCAPED.findall(text)))
     if len(re.findall("[^\x00-\x7f]", text)) - stray <= 2 * stray:
         return None
-    notes.append(f"{name}: UTF-8 but for {stray} bytes, which were read as Western European. Check the names.")
+    notes.append(
+        f"{name}: UTF-8 but for {stray} bytes, which were read as Western European. Check the names."
+    )
     return _ESCAPED.sub(lambda run: run[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 

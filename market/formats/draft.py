@@ -50,7 +50,9 @@ class Draft:
             raise InputError(self.problems + found) from None
         if self.problems:
             raise InputError(self.problems)
-        return Imported(system if system.name else system.replace({"name": clean(self.name)}), tuple(self.notes))
+        return Imported(
+            system if system.name else system.replace({"name": clean(self.name)}), tuple(self.notes)
+        )
 
 
 def with_row_name(problem: Problem, tables: Mapping[str, pd.DataFrame]) -> Problem:
@@ -59,7 +61,11 @@ def with_row_name(problem: Problem, tables: Mapping[str, pd.DataFrame]) -> Probl
     label = next((column for column in ("name", "unit") if frame is not None and column in frame), None)
     if frame is None or label is None or problem.row is None:
         return problem
-    name = frame[label].loc[problem.row] if frame.index.name == "row" else frame[label].iloc[problem.row - FIRST_ROW]
+    name = (
+        frame[label].loc[problem.row]
+        if frame.index.name == "row"
+        else frame[label].iloc[problem.row - FIRST_ROW]
+    )
     return problem if is_blank(name) else replace(problem, cause=f"{problem.cause} (in '{clean(name)}')")
 
 
@@ -87,13 +93,17 @@ class Conversion:
 
     @property
     def notes(self) -> list[str]:
-        return [f"{loss}: {listing(names)}." if names else f"{loss}." for (_, loss), names in self._notes.items()]
+        return [
+            f"{loss}: {listing(names)}." if names else f"{loss}." for (_, loss), names in self._notes.items()
+        ]
 
     def draft(self, origin: str) -> Draft:
         """The tables. The notes are kept in `sources` too, so that they travel with the system."""
         tables = {name: pd.DataFrame(rows, dtype=object) for name, rows in self.rows.items() if rows}
         sources = [(name, "derived", f"Imported from {origin}.") for name in tables]
-        sources += [(table, "derived", note) for (table, _), note in zip(self._notes, self.notes, strict=True)]
+        sources += [
+            (table, "derived", note) for (table, _), note in zip(self._notes, self.notes, strict=True)
+        ]
         tables["sources"] = pd.DataFrame(sources, columns=["table", "standing", "source"], dtype=object)
         settings = {"description": f"Imported from {origin}."} | self.settings
         tables["settings"] = pd.DataFrame(settings.items(), columns=["key", "value"], dtype=object)

@@ -44,7 +44,9 @@ def read_folder(folder: Path) -> dict[str, bytes]:
     """The tables of a folder, or of the only folder in it that has any."""
     paths = _wanted([path.name for path in folder.iterdir() if path.is_file()])
     if not paths:
-        paths = _wanted([path.relative_to(folder).as_posix() for path in folder.glob("*/*") if path.is_file()])
+        paths = _wanted(
+            [path.relative_to(folder).as_posix() for path in folder.glob("*/*") if path.is_file()]
+        )
     limits.at_most(len(paths), limits.FILES, "files", folder.name)
     limits.check_unpacked_size(sum((folder / path).stat().st_size for path in paths), folder.name)
     return {PurePosixPath(path).name: read_file(folder / path) for path in paths}
@@ -82,7 +84,9 @@ def _wanted(names: list[str]) -> list[str]:
         depth = min(len(folder.parts) for folder in folders)
         top = sorted(folder for folder in folders if len(folder.parts) == depth)
         if len(top) > 1:
-            raise InputError(f"there are tables in several folders ({top[0]}, {top[1]}); give one system at a time")
+            raise InputError(
+                f"there are tables in several folders ({top[0]}, {top[1]}); give one system at a time"
+            )
         taken = kinds if kinds is SINGLE_FILES else TEXT_TABLES
         return [name for name in paths if PurePosixPath(name).parent == top[0] and suffix(name) in taken]
     return []

@@ -16,7 +16,9 @@ from market.system.spelling import clean, keyword, readings
 
 _REMARKS = re.compile(r"#.*|(notes?|comments?|remarks?|description|source|reference)(_\d+)?|unnamed:_\d+")
 _UNIT_IN_BRACKETS = re.compile(r"(.+?) ?[(\[](.*)[)\]]")
-_UNIT_AFTER = re.compile(r"(.+?)(?: in |, ?| ?/ ?|[ _])([kmg]wh?|mva|p\.?u\.?|%|deg|bar|psi|\S+/\S+)", re.IGNORECASE)
+_UNIT_AFTER = re.compile(
+    r"(.+?)(?: in |, ?| ?/ ?|[ _])([kmg]wh?|mva|p\.?u\.?|%|deg|bar|psi|\S+/\S+)", re.IGNORECASE
+)
 
 
 @dataclass
@@ -121,7 +123,9 @@ def _is_data(table: Table, title: Any, position: int, cells: list[Any], draft: D
     """Whether a column that the catalogue lacks is kept: as a profile, or for the checks to query."""
     filled = [cell for cell in cells if not is_blank(cell)]
     if is_blank(title):
-        counts_rows = position == 0 and [clean(cell) for cell in filled] == [str(n) for n in range(len(cells))]
+        counts_rows = position == 0 and [clean(cell) for cell in filled] == [
+            str(n) for n in range(len(cells))
+        ]
         if filled and not counts_rows:
             draft.problems.append(Problem(f"column {position + 1} has values but no name", table.name))
         return False
@@ -139,7 +143,11 @@ def _is_number(cell: Any) -> bool:
 def _take_units_row(found: Located) -> None:
     """A first row with no name, and words but no numbers under the numeric columns, gives their units."""
     fields = found.table.fields
-    numeric = [c for c in found.columns if (fields[c.name].kind == "number" if c.name in fields else found.table.open)]
+    numeric = [
+        c
+        for c in found.columns
+        if (fields[c.name].kind == "number" if c.name in fields else found.table.open)
+    ]
     if not found.rows or any(_is_number(column.cells[0]) for column in numeric):
         return
     label = found.cells(found.table.columns[0].name)[0]

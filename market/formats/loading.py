@@ -106,10 +106,14 @@ def _text_tables(files: Mapping[str, bytes]) -> Draft:
 def _single_file(file: str, data: bytes) -> Draft:
     kind = suffix(file)
     if kind not in SINGLE_FILES:
-        raise InputError([Problem(f"this kind of file is not read; {_SAVE_AS.get(kind, f'give {FORMATS}')}", file)])
+        raise InputError(
+            [Problem(f"this kind of file is not read; {_SAVE_AS.get(kind, f'give {FORMATS}')}", file)]
+        )
     _not_empty(file, data)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError([Problem("the workbook has a password or is an old .xls; save it as a plain .xlsx", file)])
+        raise InputError(
+            [Problem("the workbook has a password or is an old .xls; save it as a plain .xlsx", file)]
+        )
     # Imported here, as openpyxl would add a fifth of a second to every start.
     from market.formats.workbook import read_workbook
 

@@ -55,15 +55,21 @@ class Units:
         wanted = _plain(column.unit)
         if _PREFIXED.get(given, ("",))[0] == wanted:
             return _PREFIXED[given][1]
-        pattern = re.sub(r"\\{(\w+)\\}", lambda blank: f"(?P<{blank[1]}>{_BLANKS[blank[1]]})", re.escape(wanted))
+        pattern = re.sub(
+            r"\\{(\w+)\\}", lambda blank: f"(?P<{blank[1]}>{_BLANKS[blank[1]]})", re.escape(wanted)
+        )
         # A price is often marked with its currency alone, and a ramp with MW alone.
         short = pattern.split("/", 1)[0] if wanted.startswith(("{currency}/", "mw/")) else pattern
         match = re.fullmatch(pattern, given) or re.fullmatch(short, given)
         if match and all(self._agrees(blank, word, unit) for blank, word in match.groupdict().items()):
             return 0
-        expected = column.unit.format(**{blank: self.words.get(blank, f"<{blank}>") for blank in UNIT_SETTINGS})
+        expected = column.unit.format(
+            **{blank: self.words.get(blank, f"<{blank}>") for blank in UNIT_SETTINGS}
+        )
         mend = " or change the unit in settings" if match else ""
-        raise ValueError(f"the unit is '{unit}', but {column.name} is in {expected}; convert the figures{mend}")
+        raise ValueError(
+            f"the unit is '{unit}', but {column.name} is in {expected}; convert the figures{mend}"
+        )
 
     def _agrees(self, blank: str, word: str, unit: str) -> bool:
         as_typed = next((part.strip(" ()") for part in unit.split("/") if _plain(part) == word), word)

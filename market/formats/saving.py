@@ -27,7 +27,9 @@ def plain_tables(system: System, every_column: bool = False) -> dict[str, pd.Dat
     for name, frame in system.to_tables().items():
         fields = ALL_TABLES[name].fields
         if len(frame):
-            kept = [c for c in frame if every_column or c not in fields or not _is_default(fields[c], frame[c])]
+            kept = [
+                c for c in frame if every_column or c not in fields or not _is_default(fields[c], frame[c])
+            ]
             tables[name] = frame[kept].apply(_blank_for_no_limit)
     return tables
 
@@ -102,7 +104,9 @@ def write_files(files: Mapping[str, bytes], path: Path, overwrite: bool) -> None
         write_file(zip_bytes(files), path, overwrite)
         return
     if kind in (".m", ".mat", ".nc", ".csv", ".xls", ".xlsx", ".xlsm", ".ods", ".json", ".h5"):
-        raise InputError(f"a {kind} file cannot be written here; give a folder or a .zip (or .xlsx, for tables)")
+        raise InputError(
+            f"a {kind} file cannot be written here; give a folder or a .zip (or .xlsx, for tables)"
+        )
     try:
         old = [file for file in path.glob("*") if suffix(file.name) == ".csv"]
         if old and not overwrite:

@@ -36,7 +36,7 @@ def table_name(title: str) -> str:
 def csv_sheets(texts: Mapping[str, str]) -> Iterator[Sheet]:
     for file, text in texts.items():
         if table := ALL_TABLES.get(table_name(stem(file))):
-            yield read_csv(stem(file), text, lambda cells: len(known_columns(table, cells)))  # noqa: B023
+            yield read_csv(stem(file), text, lambda cells: len(known_columns(table, cells)))
         else:
             yield Sheet(stem(file), {})
 
@@ -64,7 +64,9 @@ def _tables(sheets: list[Sheet], draft: Draft) -> dict[str, Located]:
     others = [sheet.name for sheet in sheets if not table_name(sheet.name) and keyword(sheet.name) != GUIDE]
     if not found:
         seen = f" among {listing(others)}" if others else ""
-        raise InputError(f"no table was found{seen}; name each sheet or CSV file after its table, such as 'buses'")
+        raise InputError(
+            f"no table was found{seen}; name each sheet or CSV file after its table, such as 'buses'"
+        )
     unused = []
     for title in others:
         close = get_close_matches(keyword(title), ALL_TABLES, n=1, cutoff=0.75)
@@ -80,7 +82,9 @@ def _tables(sheets: list[Sheet], draft: Draft) -> dict[str, Located]:
 
 def _frame(found: Located) -> pd.DataFrame:
     rows = pd.Index(found.rows, name="row", dtype=int)
-    frame = pd.DataFrame({n: column.cells for n, column in enumerate(found.columns)}, index=rows, dtype=object)
+    frame = pd.DataFrame(
+        {n: column.cells for n, column in enumerate(found.columns)}, index=rows, dtype=object
+    )
     return frame.set_axis(pd.Index([column.name for column in found.columns], dtype=object), axis="columns")
 
 
@@ -99,13 +103,17 @@ def _match_names(found: Mapping[str, Located]) -> None:
         for column in table.columns:
             if column.name in table.table.fields and (target := table.table.fields[column.name].refers):
                 links[target].append(column)
-    profiles = [(t, c) for t in found.values() if t.table.open for c in t.columns if c.name not in t.table.fields]
+    profiles = [
+        (t, c) for t in found.values() if t.table.open for c in t.columns if c.name not in t.table.fields
+    ]
     used = _spellings(cell for column in links[PROFILE] for cell in column.cells)
     taken = {column.name for _, column in profiles}
     for _, column in profiles:
         for words, unit in ((column.name, ""), split_unit(column.name)):
             if name := used.get(words.casefold()):
-                column.name, column.unit = (column.name, column.unit) if name in taken else (name, unit or column.unit)
+                column.name, column.unit = (
+                    (column.name, column.unit) if name in taken else (name, unit or column.unit)
+                )
                 break
     for target, columns in links.items():
         names = found[target].cells("name") if target in found else []
@@ -128,7 +136,9 @@ def _numeric_fields(found: Located, column: Column) -> list[Field | None]:
     if (table.name, column.name) == ("settings", "value"):
         fields = [SETTINGS.get(keyword(key)) for key in found.cells("key")]
     elif (table.name, column.name) == ("changes", "value"):
-        fields = [_changed_field(*row) for row in zip(*map(found.cells, ("action", "table", "column")), strict=True)]
+        fields = [
+            _changed_field(*row) for row in zip(*map(found.cells, ("action", "table", "column")), strict=True)
+        ]
     else:
         fields = [table.fields.get(column.name, SHARE if table.open else None)] * len(column.cells)
     return [field if field and field.kind == "number" else None for field in fields]
@@ -143,7 +153,9 @@ def _changed_field(action: Any, table: Any, column: Any) -> Field | None:
 def _read_numbers(found: dict[str, Located], draft: Draft) -> None:
     settings = found.setdefault("settings", Located(SETTINGS_TABLE, ""))
     stated = dict(zip(map(keyword, settings.cells("key")), settings.cells("value"), strict=True))
-    given = {blank: clean(stated[key]) for blank, key in UNIT_SETTINGS.items() if not is_blank(stated.get(key))}
+    given = {
+        blank: clean(stated[key]) for blank, key in UNIT_SETTINGS.items() if not is_blank(stated.get(key))
+    }
     units = Units(dict(given))
     numeric = {name: [(c, _numeric_fields(table, c)) for c in table.columns] for name, table in found.items()}
     own, shared = {}, defaultdict(set)
@@ -159,9 +171,13 @@ def _read_numbers(found: dict[str, Located], draft: Draft) -> None:
         _set(settings, UNIT_SETTINGS[blank], units.words[blank])
 
 
-def _read_column(found: Located, column: Column, fields: list[Field | None], style: NumberStyle) -> Iterator[Problem]:
+def _read_column(
+    found: Located, column: Column, fields: list[Field | None], style: NumberStyle
+) -> Iterator[Problem]:
     try:
-        places = style.units.power_of_ten(fields[0], column.unit) if column.unit and fields and fields[0] else 0
+        places = (
+            style.units.power_of_ten(fields[0], column.unit) if column.unit and fields and fields[0] else 0
+        )
     except ValueError as error:
         yield Problem(str(error), found.table.name, column=column.name)
         return

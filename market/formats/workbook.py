@@ -44,8 +44,10 @@ def _rows(worksheet: Any, problems: list[Problem]) -> dict[int, list[Any]]:
     with worksheet._get_source() as stream:
         source = stream.read()
     limits.at_most(source.count(b"</c>"), limits.CELLS, "cells in a table", worksheet.title)
-    for cell in re.findall(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>', source):
-        cause = f"the formula in {cell.decode()} has no saved value; open the workbook in a spreadsheet and save it"
+    for cell in re.findall(
+        rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f\b[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>', source
+    ):
+        cause = f"the formula in {cell.decode()} has no saved value; open it in a spreadsheet and save it"
         problems.append(Problem(cause, worksheet.title))
     worksheet.reset_dimensions()
     rows, seen = {}, 0
@@ -55,7 +57,9 @@ def _rows(worksheet: Any, problems: list[Problem]) -> dict[int, list[Any]]:
         values = [_value(cell, worksheet.title, problems) for cell in cells]
         if not all(map(is_blank, values)):
             rows[number] = values
-            limits.at_most(len(rows), limits.ROWS + TITLE_ROWS, "rows in a table, with its titles", worksheet.title)
+            limits.at_most(
+                len(rows), limits.ROWS + TITLE_ROWS, "rows in a table, with its titles", worksheet.title
+            )
     for merged in re.findall(rb'<mergeCell ref="(\w+:\w+)"', source):
         _fill_down(rows, *range_boundaries(merged.decode()))
     return rows
@@ -63,7 +67,9 @@ def _rows(worksheet: Any, problems: list[Problem]) -> dict[int, list[Any]]:
 
 def _value(cell: Any, sheet: str, problems: list[Problem]) -> Any:
     if cell.data_type == "e":
-        problems.append(Problem(f"cell {cell.coordinate} holds the spreadsheet error {cell.value}", sheet, cell.row))
+        problems.append(
+            Problem(f"cell {cell.coordinate} holds the spreadsheet error {cell.value}", sheet, cell.row)
+        )
     if cell.data_type == "n" and cell.value is not None and re.search(r'(?<!["\\])%', cell.number_format):
         return Percentage(cell.value)
     return cell.value

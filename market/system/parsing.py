@@ -36,7 +36,9 @@ def parse_cell(field: Field, cell: Any) -> Any:
             raise ValueError("a value is needed")
         return field.default
     if isinstance(cell, date | time | timedelta):
-        raise ValueError(f"the spreadsheet made this a date or time ({cell}); format the cell as text and retype it")
+        raise ValueError(
+            f"the spreadsheet made this a date or time ({cell}); format the cell as text and retype it"
+        )
     if field.kind == "number":
         return _within_range(field, read_number(field, cell))
     word = clean(cell)

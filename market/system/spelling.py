@@ -5,11 +5,14 @@ import unicodedata
 from decimal import Decimal
 from typing import Any
 
-_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ufffe\uffff\ud800-\udfff]")
+_INVISIBLE = re.compile(
+    r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f-\x84\x86-\x9f\u200b\ufeff\ufffe\uffff\ud800-\udfff]"
+)
 _WHOLE = re.compile(r"(-?[0-9]+)\.0+")
 _NUMBERS = {
     mark: re.compile(
-        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d{{1,4}})?", re.ASCII
+        rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)(\{mark}\d*)?([eE][+-]?\d{{1,4}})?",
+        re.ASCII,
     )
     for mark, group in ((".", ","), (",", "."))
 }
