@@ -27,6 +27,13 @@ class Request:
         parts = (__version__, self.study, self.system.fingerprint, self.scenario or None, settings)
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
+    @cached_property
+    def kind(self) -> tuple[Any, ...]:
+        """What decides how long the solve takes: the study, the system and the choices, but no amounts."""
+        settings = get_study(self.study).settings.parse(self.settings).model_dump()
+        choices = [value for value in settings.values() if not isinstance(value, float | None)]
+        return self.study, self.system.fingerprint, repr(choices)
+
     def but(self, **settings: Any) -> "Request":
         """The same request with some settings changed."""
         return replace(self, settings={**self.settings, **settings})

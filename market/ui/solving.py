@@ -1,0 +1,219 @@
+"""Getting results onto a page: Run, progress, Cancel, and the mark on what is out of date.
+
+A page's own thread waits for its solves, and Streamlit interrupts it when a control moves. So nothing
+depends on a timer in the browser, which a hidden tab would slow down.
+"""
+
+import re
+import time
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import pandas as pd
+import streamlit as st
+
+from market.jobs.pool import shared_pool
+from market.jobs.queue import Standing, Task
+from market.jobs.request import Request
+from market.jobs.slot import CANCELLED, Slot, keys_of
+from market.results.result import Result
+from market.system.problems import InputError
+
+K = TypeVar("K")
+
+POLL_SECONDS = 0.1
+# A solve that ends sooner shows no progress, which would only make the page jump.
+QUIET_SECONDS = 1.2
+RUN_QUIET_SECONDS = 0.3
+FIGURES_CHART = {
+    "height": 160,
+    "mark": {"type": "line", "point": True},
+    "encoding": {
+        "x": {"field": "Step", "type": "quantitative", "axis": {"tickMinStep": 1, "format": "d"}},
+        "y": {"field": "Value", "type": "quantitative", "title": None, "scale": {"zero": False}},
+        "color": {"field": "Figure", "type": "nominal", "title": None},
+    },
+}
+
+_deferred: ContextVar["list[_Panel] | None"] = ContextVar("deferred", default=None)
+
+
+@dataclass(frozen=True)
+class Solved(Generic[K]):
+    """If `stale`, the results answer earlier requests, and have those requests' names."""
+
+    results: dict[K, Result]
+    stale: bool
+
+
+def solve(
+    requests: Mapping[K, Request], *, key: str, live: bool = True, autorun: bool = True
+) -> Solved[K] | None:
+    """The requests' results, or the last ones shown here, or None. `key` names this place on this page.
+
+    A `live` place solves whenever the requests change. Any other has a Run button, and solves unasked
+    only the first time (with `autorun`) or from the cache. A result may be one without an answer.
+    """
+    found = follow(requests, key=key, live=live, autorun=autorun)
+    return found and Solved(*found)
+
+
+def follow(
+    tasks: Mapping[K, Task], *, key: str, live: bool, autorun: bool, partial: bool = False
+) -> tuple[dict[K, Any], bool] | None:
+    """As `solve`, for tasks of any type. For `partial`, see Slot."""
+    frame = st.empty() if live else st.container()
+    try:
+        slot, wanted = _slot(key, partial), keys_of(tasks)
+    except InputError as error:
+        return _refuse(frame, key, error)
+    if live:
+        mark, area, pressed = None, frame, False
+    else:
+        row = frame.container(horizontal=True, vertical_alignment="center")
+        pressed = row.button("Run", key=f"{key}_run", type="primary", icon=":material/play_arrow:")
+        mark, area = row.empty(), frame.empty()
+    slot.wait(0)
+    if not slot.awaits(tasks):
+        due = live or (autorun and slot.untouched) or slot.pool.has_cached(tasks.values())
+        if pressed or (due and wanted not in (slot.shown_keys, slot.halt_keys)):
+            slot.start(tasks)
+        elif live:
+            slot.drop()
+    panel = _Panel(slot, key, area, QUIET_SECONDS if live else RUN_QUIET_SECONDS, marked=live)
+    if mark and not slot.wait(RUN_QUIET_SECONDS):
+        _mark(mark, slot, wanted)
+    if slot.ticket and not live and (later := _deferred.get()) is not None:
+        panel.draw()
+        later.append(panel)
+    else:
+        _wait_for_any([panel])
+        if slot.halt and slot.halt_keys == wanted:
+            _explain_halt(area.container(), slot, key, tasks if live else None)
+        if mark:
+            _mark(mark, slot, wanted)
+    return None if slot.shown is None else (dict(slot.shown), slot.shown_keys != wanted)
+
+
+@contextmanager
+def waiting_last() -> Iterator[None]:
+    """Within this block, a page is drawn in full, with its old results, before it waits for a Run."""
+    token = _deferred.set(panels := [])
+    try:
+        yield
+    finally:
+        _deferred.reset(token)
+    if panels:
+        _wait_for_any(panels)
+        st.rerun()
+
+
+def _slot(key: str, partial: bool) -> Slot:
+    slots = st.session_state.setdefault("_slots", {})
+    if key not in slots:
+        slots[key] = Slot(shared_pool(), st.session_state.setdefault("_visitor", uuid.uuid4().hex), partial)
+    return slots[key]
+
+
+def _refuse(frame: Any, key: str, error: InputError) -> tuple[dict[Any, Any], bool] | None:
+    box = frame.container()
+    box.error(_literal(str(error)))
+    if slot := st.session_state["_slots"].get(key):
+        slot.drop()
+    if not slot or slot.shown is None:
+        return None
+    _out_of_date(box)
+    return dict(slot.shown), True
+
+
+def _literal(text: str) -> str:
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text).replace("\n", "  \n")
+
+
+def _out_of_date(place: Any) -> None:
+    place.markdown(":orange-badge[:material/history: Out of date] The results below are for earlier inputs.")
+
+
+def _mark(place: Any, slot: Slot, wanted: Mapping[Any, str]) -> None:
+    if slot.shown is not None and slot.shown_keys != wanted:
+        _out_of_date(place)
+    elif slot.ticket or slot.halt_keys == wanted:
+        place.empty()
+    else:
+        place.caption("Press Run to solve." if slot.shown is None else "The results match the inputs.")
+
+
+def _explain_halt(box: Any, slot: Slot, key: str, retry: Mapping[Any, Task] | None) -> None:
+    """A live place has no Run button, so it gets one to `retry` with."""
+    assert slot.halt
+    (box.info if slot.halt is CANCELLED else box.error)(_literal(slot.halt.message))
+    if retry is not None:
+        row = box.container(horizontal=True, vertical_alignment="center")
+        row.button("Try again", key=f"{key}_retry", on_click=slot.start, args=(retry,))
+        if slot.shown is not None:
+            _out_of_date(row)
+
+
+def _wait_for_any(panels: "list[_Panel]") -> None:
+    while not any(panel.slot.wait(POLL_SECONDS / len(panels)) for panel in panels):
+        # Reading the session's state is where Streamlit ends a run that was replaced or abandoned.
+        st.session_state.get("_visitor")
+        for panel in panels:
+            panel.draw()
+    for panel in panels:
+        if panel.bar:
+            panel.area.empty()
+
+
+@dataclass
+class _Panel:
+    """The progress of a slot, drawn in `area` once it has taken `quiet` seconds."""
+
+    slot: Slot
+    key: str
+    area: Any
+    quiet: float
+    marked: bool
+    bar: Any = None
+    chart: Any = None
+    drawn: tuple[float, str] = (0.0, "")
+    plotted: tuple[Mapping[str, float], ...] = ()
+
+    def draw(self) -> None:
+        ticket = self.slot.ticket
+        if not ticket or (seconds := time.monotonic() - ticket.issued) < self.quiet:
+            return
+        if not self.bar:
+            box = self.area.container(border=True)
+            row = box.container(horizontal=True, vertical_alignment="center")
+            self.bar, self.chart = row.empty(), box.empty()
+            row.button("Cancel", key=f"{self.key}_cancel", on_click=self.slot.cancel)
+            if self.marked and self.slot.shown is not None:
+                _out_of_date(box)
+        standing = self.slot.pool.standing(ticket)
+        if (state := (standing.share, describe(standing, seconds))) != self.drawn:
+            self.drawn = state
+            self.bar.progress(state[0], _literal(state[1]))
+        if standing.figures != self.plotted and len(standing.figures) > 1:
+            self.plotted = standing.figures
+            steps = enumerate(standing.figures, start=1)
+            rows = [(step, name, value) for step, figures in steps for name, value in figures.items()]
+            self.chart.vega_lite_chart(pd.DataFrame(rows, columns=["Step", "Figure", "Value"]), FIGURES_CHART)
+
+
+def describe(standing: Standing, seconds: float) -> str:
+    """One line on how far a solve has come."""
+    update = standing.progress
+    if standing.place:
+        parts = ["Next in the queue" if standing.place == 1 else f"Number {standing.place} in the queue"]
+    else:
+        parts = [update.text if update and update.text else "Solving"]
+    if update and update.gap is not None:
+        parts.append(f"gap {update.gap:.2%}")
+    if standing.total > 1:
+        parts.insert(0, f"{standing.finished} of {standing.total} done")
+    return " · ".join([*parts, f"{seconds:.0f} s"])
