@@ -1,0 +1,1 @@
+"""Each module lists its `CASES`; its docstring heads their table in the docs."""
