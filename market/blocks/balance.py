@@ -19,14 +19,22 @@ class Balance:
     demand: xr.DataArray
 
 
-def add_balance(b: Builder, carrier: Carrier, pooled: bool = False) -> Balance:
+def add_balance(
+    b: Builder,
+    carrier: Carrier,
+    pooled: bool = False,
+    needed: xr.DataArray | None = None,
+    sheddable: xr.DataArray | None = None,
+) -> Balance:
     """Injections + shed = demand at each place, with shedding priced at the cap. Add it last.
 
-    `pooled` balances the whole market at once, as an exchange without a network does.
+    `pooled` balances the whole market at once, as an exchange without a network does. By default the
+    forecast demand is `needed`, and all of it is `sheddable`.
     """
-    needed = demand(b.system, carrier)
+    needed = demand(b.system, carrier) if needed is None else needed
     name = f"{carrier.name}_shed"
-    sheddable = needed.copy(data=np.maximum(needed.data, 0))
+    if sheddable is None:
+        sheddable = needed.copy(data=np.maximum(needed.data, 0))
     shed = b.report(name, b.variable(f"{carrier.name} shed", carrier.places, upper=sheddable))
     b.spend(name, shed, b.system.settings[carrier.cap])
     served = b.injection(carrier) + shed
