@@ -1,0 +1,63 @@
+"""What the suppliers offer in one hour, with their fuel at the hour's gas price."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.system.carriers import GAS, POWER, Carrier
+from market.system.derived import islands, offer_blocks, output_range
+from market.system.system import System
+
+SLACK = 1e-5
+
+
+def generator_offers(system: System, data: xr.Dataset, gas_prices: np.ndarray, hour: int) -> pd.DataFrame:
+    """The blocks of `offer_blocks`, with `offer`, `bus`, `node`, whether `in_use`, and whether with `room`."""
+    blocks = offer_blocks(system)
+    position = blocks["position"].to_numpy()
+    output = data["dispatch"].to_numpy()[position, hour - 1] if len(blocks) else np.zeros(0)
+    available = output_range(system)[1].to_numpy()[position, hour - 1]
+    node = system.positions("generators", "gas_node")[position]
+    return blocks.assign(
+        offer=blocks["cost"] + blocks["heat_rate"] * np.append(gas_prices, 0.0)[node],
+        bus=system.positions("generators", "bus")[position],
+        node=node,
+        in_use=output > blocks["start"] + SLACK,
+        room=output < np.minimum(blocks["end"], available) - SLACK,
+    )
+
+
+def dearest_in_use(
+    system: System, data: xr.Dataset, carrier: Carrier, offers: pd.DataFrame, hour: int
+) -> float:
+    """The highest offer that the market accepted in this hour; NaN if it accepted none."""
+    if carrier == POWER:
+        return float(offers.loc[offers["in_use"], "offer"].max())
+    if not system.has("wells"):
+        return np.nan
+    return float(system["wells"]["cost"][data["well_supply"].to_numpy()[:, hour - 1] > SLACK].max())
+
+
+def priced_out(
+    system: System,
+    data: xr.Dataset,
+    offers: pd.DataFrame,
+    prices: dict[Carrier, np.ndarray],
+    bus: int,
+    hour: int,
+) -> dict[str, str]:
+    """Gas-fired plants with room that would run, if only gas were not scarce at their node. By name, the node.
+
+    Gas is scarce where it costs more than elsewhere in its network, or more than every well in use asks.
+    """
+    power_island, gas_island = islands(system, POWER), islands(system, GAS)
+    at_wells = np.nan_to_num(dearest_in_use(system, data, GAS, offers, hour), nan=np.inf)
+    plants = {}
+    for block in offers[offers["room"] & (offers["node"] >= 0)].itertuples():
+        easy = min(prices[GAS][gas_island == gas_island[block.node]].min(), at_wells)
+        earned = prices[POWER][block.bus]
+        scarce = prices[GAS][block.node] > easy + 0.02 * abs(easy)
+        worthwhile = block.cost + block.heat_rate * easy < earned - SLACK <= block.offer
+        if scarce and worthwhile and power_island[block.bus] == power_island[bus]:
+            plants[block.unit] = system.index(GAS.places)[block.node]
+    return plants

@@ -1,0 +1,112 @@
+"""A price as the price at a reference place, plus what the network adds on the way from there."""
+
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+from scipy.sparse import coo_array, diags_array
+from scipy.sparse.linalg import spsolve
+
+from market.explain.tangent import Tangent
+from market.system.carriers import GAS, POWER, Carrier
+from market.system.derived import islands
+from market.system.system import System
+
+SAME = 1e-6
+
+
+@dataclass(frozen=True)
+class Split:
+    """price = energy + congestion, and `parts` shares the congestion out among lines, pipes and compressors.
+
+    `uniform` says that every place connected to this one has the same price.
+    """
+
+    reference: str
+    energy: float
+    congestion: float
+    parts: dict[str, float]
+    uniform: bool
+
+
+def split_price(
+    system: System,
+    tangent: Tangent,
+    carrier: Carrier,
+    prices: np.ndarray,
+    place: int,
+    hour: int,
+    wanted: int | None,
+) -> Split:
+    """`prices` are the hour's, by place. The `wanted` reference counts only if it is connected to the place."""
+    island = islands(system, carrier)
+    connected = island == island[place]
+    reference = wanted if wanted is not None and connected[wanted] else _reference(system, carrier, connected)
+    if carrier == POWER:
+        parts = _line_parts(system, tangent, connected, reference, place, hour)
+    else:
+        parts = _pipe_parts(system, prices, reference, place)
+    congestion, noise = (
+        float(prices[place] - prices[reference]),
+        SAME * max(np.abs(prices[connected]).max(), 1.0),
+    )
+    parts["The price cap"] = congestion - sum(parts.values())
+    return Split(
+        system.index(carrier.places)[reference],
+        float(prices[reference]),
+        congestion,
+        {name: float(part) for name, part in parts.items() if abs(part) > 10 * noise},
+        bool(np.ptp(prices[connected]) <= noise),
+    )
+
+
+def gas_graph(system: System) -> nx.Graph:
+    """Nodes by position. Each edge has the `label` of the first link that makes it."""
+    graph = nx.empty_graph(len(system.index(GAS.places)))
+    for table, noun in (("compressors", "Compressor"), ("pipes", "Pipe")):
+        ends = (system.positions(table, side) for side in ("from_node", "to_node"))
+        for name, start, end in zip(system.index(table), *ends, strict=True):
+            if not graph.has_edge(start, end):
+                graph.add_edge(start, end, label=f"{noun} {name}")
+    return graph
+
+
+def _reference(system: System, carrier: Carrier, connected: np.ndarray) -> int:
+    """The island's first bus, whose angle is zero; for gas, the node of its largest well."""
+    if carrier == GAS:
+        nodes = system.positions("wells", "node")[
+            np.argsort(-system.array("wells", "capacity").data, kind="stable")
+        ]
+        if connected[nodes].any():
+            return int(nodes[connected[nodes]][0])
+    return int(connected.argmax())
+
+
+def _line_parts(
+    system: System, tangent: Tangent, connected: np.ndarray, reference: int, place: int, hour: int
+) -> dict[str, float]:
+    """Each line's shadow price times the share that it carries of a transfer from the reference."""
+    columns = tangent.columns
+    shadow = -columns.loc[
+        (columns["family"] == "line flow") & (columns["hour"] == hour), "reduced"
+    ].to_numpy()
+    if place == reference or not shadow.any():
+        return {}
+    lines = np.arange(len(shadow))
+    ends = np.r_[system.positions("lines", "from_bus"), system.positions("lines", "to_bus")]
+    signs = np.repeat([1.0, -1.0], len(lines))
+    others = np.flatnonzero(connected & (np.arange(len(connected)) != reference))
+    incidence = coo_array((signs, (np.tile(lines, 2), ends)), shape=(len(lines), len(connected))).tocsc()[
+        :, others
+    ]
+    flow_by_angle = diags_array(1 / system.array("lines", "reactance").data) @ incidence
+    angles = spsolve((incidence.T @ flow_by_angle).tocsc(), -1.0 * (others == place))
+    parts = shadow * (flow_by_angle @ np.atleast_1d(angles))
+    return {f"Line {system.index('lines')[line]}": parts[line] for line in np.flatnonzero(parts)}
+
+
+def _pipe_parts(system: System, prices: np.ndarray, reference: int, place: int) -> dict[str, float]:
+    """The rise in price along each link of the shortest way from the reference."""
+    graph = gas_graph(system)
+    way = nx.utils.pairwise(nx.shortest_path(graph, reference, place))
+    return {graph.edges[start, end]["label"]: prices[end] - prices[start] for start, end in way}
