@@ -37,6 +37,8 @@ BOUNDS = {
 ROWS = {
     "upward ramp limit": "ramping up at the limit",
     "downward ramp limit": "ramping down at the limit",
+    "upward well ramp limit": "ramping up at the limit",
+    "downward well ramp limit": "ramping down at the limit",
     "gas delivery": "held to the gas that can be delivered",
     "highest compression ratio": "at its highest pressure ratio",
     "lowest compression ratio": "at its lowest pressure ratio",

@@ -73,7 +73,7 @@ def list_moves(system: System, tangent: Tangent, step: Step, carrier: Carrier, h
     """The moves in the market asked about, whose costs add up to the step's, then those in the other."""
     moves = [
         _move(system, tangent, step, carrier, kind, name, account)
-        for (kind, name, *_), account in _accounts(tangent, step, hour, len(system.hours)).items()
+        for (kind, name, *_), account in _accounts(system, tangent, step, hour).items()
     ]
     moves = [move for move in moves if max(abs(move.amount), abs(move.cost)) > 1e-5]
     moves.sort(key=lambda m: (m.market != carrier.name, m.hours != (hour,), -round(m.amount, 6), m.name))
@@ -85,12 +85,13 @@ def list_moves(system: System, tangent: Tangent, step: Step, carrier: Carrier, h
     return moves
 
 
-def _accounts(tangent: Tangent, step: Step, hour: int, hours: int) -> dict[tuple, _Account]:
+def _accounts(system: System, tangent: Tangent, step: Step, hour: int) -> dict[tuple, _Account]:
+    hours = len(system.hours)
     accounts: dict[tuple, _Account] = defaultdict(_Account)
     moving = tangent.columns[(np.abs(step.direction) > NOISE) & ~tangent.columns["family"].isin(CARRYING)]
     for column, family, table, name, when in moving[["family", "table", "name", "hour"]].itertuples():
         change, home = step.direction[column], market_of(table)
-        actor = (*_actor(family, table, name), home)
+        actor = (*_actor(system, family, table, name), home)
         account = accounts[*actor, when == hour]
         account.home = home
         if cost := tangent.cost[column] * change:
@@ -107,8 +108,12 @@ def _accounts(tangent: Tangent, step: Step, hour: int, hours: int) -> dict[tuple
     return accounts
 
 
-def _actor(family: str, table: str, name: str) -> tuple[str, str]:
+def _actor(system: System, family: str, table: str, name: str) -> tuple[str, str]:
     """The kind and name of whoever a column belongs to. All pipes count as one, and so does all reserve."""
+    if market_of(table) is None and system.has("hubs"):
+        owner = system[table]["hub"].get(name, "") if table and "hub" in system[table] else ""
+        hubs = system.index("hubs")
+        return "hub", name if table == "hubs" else owner or (hubs[0] if len(hubs) == 1 else "")
     if family in ("pressure", "linepack"):
         return "linepack", ""
     if family.endswith(" shed"):

@@ -12,7 +12,7 @@ SLACK = 1e-5
 
 
 def generator_offers(system: System, data: xr.Dataset, gas_prices: np.ndarray, hour: int) -> pd.DataFrame:
-    """The blocks of `offer_blocks`, with `offer`, `bus`, `node`, whether `in_use`, and whether with `room`."""
+    """The rows of `offer_blocks`, with `offer`, `bus`, `node`, and the flags `in_use` and `room`."""
     blocks = offer_blocks(system)
     position = blocks["position"].to_numpy()
     output = data["dispatch"].to_numpy()[position, hour - 1] if len(blocks) else np.zeros(0)
@@ -46,7 +46,7 @@ def priced_out(
     bus: int,
     hour: int,
 ) -> dict[str, str]:
-    """Gas-fired plants with room that would run, if only gas were not scarce at their node. By name, the node.
+    """The node of each gas-fired plant that has room and would use it, if gas were not scarce there.
 
     Gas is scarce where it costs more than elsewhere in its network, or more than every well in use asks.
     """

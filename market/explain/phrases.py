@@ -45,6 +45,7 @@ def mover(move: Move) -> str:
         "shedding": f"shedding at {place} {move.name}",
         "compressor": f"compressor {move.name}",
         "reserve shortfall": f"missing reserve for {move.name}",
+        "hub": move.name or "the hubs",
         "nomination": f"rationing of {move.name}",
     }
     return (named | NAMELESS).get(move.kind, move.name)

@@ -38,7 +38,7 @@ def split_price(
     hour: int,
     wanted: int | None,
 ) -> Split:
-    """`prices` are the hour's, by place. The `wanted` reference counts only if it is connected to the place."""
+    """`prices` are the hour's, by place. The `wanted` reference counts only in the place's island."""
     island = islands(system, carrier)
     connected = island == island[place]
     reference = wanted if wanted is not None and connected[wanted] else _reference(system, carrier, connected)

@@ -16,6 +16,7 @@ from market.system.carriers import GAS, POWER, Carrier
 from market.system.system import System
 
 MOST_TERMS = 4
+TAKERS = ("compressor", "hub")
 
 
 @dataclass(frozen=True)
@@ -57,6 +58,7 @@ class Narrator:
             if self._crosses(only := moves[0]):
                 return self._chain(only)
             basis = {"shedding": "the price cap", "nomination": "the value set on gas for power plants"}
+            basis["hub"] = f"what it would cost {mover(only)} to do without"
             return f"{self._money(facts.high)} = {basis.get(only.kind, f'the offer of {mover(only)}')}"
         counted = [m for m in moves if abs(m.cost) > 1e-5 or (m.kind == "generator" and m.rate is not None)]
         counted.sort(key=lambda move: -abs(move.cost))
@@ -73,6 +75,7 @@ class Narrator:
 
     def _surprise(self) -> Iterator[str]:
         facts, main = self.facts, major(terms(self.facts))
+        above_offers = min(facts.price, facts.high) > self.dearest + 1e-3 * abs(self.dearest) + 1e-4
         if facts.price > self.system.settings[facts.carrier.cap] * (1 + 1e-9):
             yield "The price is above the cap: no demand is here to shed, and new demand would not be served."
         elif facts.price < -1e-6 and facts.high < -1e-6:
@@ -80,13 +83,9 @@ class Narrator:
             cause = "it lets a dearer supplier give way to a cheaper one"
             if all(move.amount > 0 for move in main if move.cost < 0):
                 cause = f"{listing(savings)} would pay to supply it"
-            yield f"The price is negative, and rightly so: more demand here lowers the total cost, because {cause}."
-        elif min(facts.price, facts.high) > self.dearest + 1e-3 * abs(self.dearest) + 1e-4:
-            if cause := self._cause_of_excess(main):
-                yield (
-                    f"The price is above every offer in use (at most {self._money(self.dearest)}), "
-                    f"and rightly so: {cause}."
-                )
+            yield f"The price is negative: more demand here would lower the total cost, because {cause}."
+        elif above_offers and (cause := self._cause_of_excess(main)):
+            yield f"The price is above every offer in use (at most {self._money(self.dearest)}): {cause}."
 
     def _cause_of_excess(self, main: Sequence[Move]) -> str:
         kinds, facts = {move.kind for move in main}, self.facts
@@ -94,8 +93,12 @@ class Narrator:
             return "supply has run out, so it is set by the value of the demand that goes without"
         if facts.carrier == GAS and any(m.kind == "generator" and m.hours == (facts.hour,) for m in main):
             return "no more gas can get here, so it is set by what a power plant would pay for it"
+        if "hub" in kinds:
+            return "it is set by what a hub would pay"
         if kinds & {"reserve", "reserve shortfall"}:
             return "it also pays for the reserve that has to be found elsewhere"
+        if "power-to-gas" in kinds:
+            return "it is set by the other market, through a power-to-gas plant"
         if any(move.hours != (facts.hour,) for move in main):
             return "serving it changes the schedule of other hours too"
         if any(move.amount < 0 and move.kind != "compressor" for move in main):
@@ -116,7 +119,8 @@ class Narrator:
             yield f"{text} No schedule could absorb one {self._unit()} less."
         else:
             less = [self._action(m) for m in major(facts.moves_for_less) if m.market == facts.carrier.name]
-            yield f"{text} With one {self._unit()} less, {listing(less)}, which saves {self._money(facts.low)}."
+            saving = self._cash(abs(facts.low)) + (" less" if facts.low >= 0 else " more")
+            yield f"{text} With one {self._unit()} less, {listing(less)}, at a cost of {saving}."
 
     def _across_markets(self) -> Iterator[str]:
         facts, other = self.facts, other_market(self.facts.carrier)
@@ -160,11 +164,11 @@ class Narrator:
             return
         if split.uniform:
             link = "line" if facts.carrier == POWER else "pipe"
-            yield f"No {link} is congested in this hour, so every {place} connected to this one has the same price."
+            yield f"No {link} is congested in this hour, so every connected {place} has the same price."
         elif split.reference == facts.place:
-            yield f"This is the reference {place}, so all of its price counts as energy and none as congestion."
+            yield f"This is the reference {place}, so all of its price counts as energy."
         elif not split.parts:
-            yield f"Congestion elsewhere leaves this price equal to that at the reference {place}, {split.reference}."
+            yield f"Congestion elsewhere leaves the price as it is at the reference {place}, {split.reference}."
         else:
             largest = _lower(max(split.parts, key=lambda name: abs(split.parts[name])))
             share = f", {'the largest part' if len(split.parts) > 1 else 'all of it'} from {largest}"
@@ -179,7 +183,7 @@ class Narrator:
         )
 
     def _chain(self, move: Move) -> str:
-        """Such as "40 $/MWh = 8 kcf/MWh × 5 $/kcf at node D, where the pipe from S is at its pressure limit"."""
+        """Such as "40 $/MWh = 8 kcf/MWh × 5 $/kcf at node D, where the pipe from S is at its limit"."""
         other = other_market(self.facts.carrier)
         text = (
             f"{self._money(move.cost / move.amount)} = {number(move.bought / move.amount)} "
@@ -218,7 +222,7 @@ class Narrator:
             return f"{move.name}, which would burn less and make less power"
         if move.kind == "power-to-gas" and self.facts.carrier == POWER:
             return f"{move.name}, which would draw less and make less gas"
-        return mover(move)
+        return f"{mover(move)}, which would buy less" if move.kind == "hub" else mover(move)
 
     def _action(self, move: Move) -> str:
         carrier = POWER if move.market == POWER.name else GAS
@@ -228,13 +232,14 @@ class Narrator:
         takes = (move.kind, carrier) in (
             ("generator", GAS),
             ("power-to-gas", POWER),
-        ) or move.kind == "compressor"
+        ) or move.kind in TAKERS
         if move.kind in ("shedding", "nomination"):
             text = f"{mover(move)} would {'rise' if rises else 'fall'} by {size}"
         elif move.kind in STORES:
             text = f"{mover(move)} would {'give up' if rises else 'take in'} {size}"
         else:
-            text = f"{mover(move)} would {'use' if takes else 'supply'} {size} {'more' if rises != takes else 'less'}"
+            verb = "use" if takes else "supply"
+            text = f"{mover(move)} would {verb} {size} {'more' if rises != takes else 'less'}"
         return text + self._when(move.hours)
 
     def _term(self, move: Move) -> str:
