@@ -109,9 +109,12 @@ class Narrator:
         facts = self.facts
         if facts.unique:
             return
-        low, high = number(facts.low), self._money(facts.high)
-        span = f"from {low} to {high}" if math.isfinite(facts.low + facts.high) else ""
-        span = span or (f"up to {high}" if math.isfinite(facts.high) else f"from {self._money(facts.low)} up")
+        if math.isinf(facts.low):
+            span = f"up to {self._money(facts.high)}" if math.isfinite(facts.high) else "at all"
+        elif math.isinf(facts.high):
+            span = f"from {self._money(facts.low)} up"
+        else:
+            span = f"from {number(facts.low)} to {self._money(facts.high)}"
         text = (
             f"The price is not unique: demand sits on an edge, and any price {span} would clear the market."
         )
@@ -168,7 +171,7 @@ class Narrator:
         elif split.reference == facts.place:
             yield f"This is the reference {place}, so all of its price counts as energy."
         elif not split.parts:
-            yield f"Congestion elsewhere leaves the price as it is at the reference {place}, {split.reference}."
+            yield f"Despite congestion, the price equals that at the reference {place}, {split.reference}."
         else:
             largest = _lower(max(split.parts, key=lambda name: abs(split.parts[name])))
             share = f", {'the largest part' if len(split.parts) > 1 else 'all of it'} from {largest}"
@@ -259,7 +262,7 @@ class Narrator:
         return f"{number(value)} {self.system.settings['currency']}"
 
     def _money(self, value: float, carrier: Carrier | None = None) -> str:
-        return f"{self._cash(value)}/{self._unit(carrier)}" if math.isfinite(value) else ""
+        return f"{self._cash(value)}/{self._unit(carrier)}"
 
 
 def _lower(label: str) -> str:
