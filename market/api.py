@@ -28,6 +28,7 @@ def run(study: str, system: System | str | Path, scenario: str | None = None, **
     parsed = chosen.settings.parse(settings)
     source = system if isinstance(system, System) else load(system)
     adjusted = adjust(apply_scenario(source, scenario) if scenario else source, parsed)
+    adjusted = chosen.prepare(adjusted, parsed)
     if missing := chosen.lacks(adjusted):
         raise InputError(f"{source.name} does not suit the {study} study: {missing} Try {chosen.systems[0]}.")
     try:

@@ -14,7 +14,8 @@ class Study:
     """`solve` gets the adjusted system and an instance of `settings`; it may raise NoAnswer or InputError.
 
     `lacks` says in words what a system is missing for this study, or returns "". `systems` are the
-    bundled systems that suit it; its page opens on the first.
+    bundled systems that suit it; its page opens on the first. `prepare` applies those of the study's own
+    settings that change the system, so that a result's `system` is the one that was solved.
     """
 
     name: str
@@ -25,3 +26,4 @@ class Study:
     solve: Callable[[System, Any], Answer]
     systems: tuple[str, ...]
     lacks: Callable[[System], str] = lambda system: ""
+    prepare: Callable[[System, Any], System] = lambda system, settings: system
