@@ -15,6 +15,8 @@ import xarray as xr
 from linopy.csr import CSRLinearExpression, Grid
 from scipy.sparse import csr_array
 
+from market.system.labels import labelled
+
 linopy.options["semantics"] = "v1"
 
 Expr: TypeAlias = linopy.LinearExpression
@@ -31,10 +33,6 @@ def spread(values: Values, axes: Sequence[pd.Index]) -> np.ndarray:
         if axis.name in values.dims and not values.get_index(axis.name).equals(axis):
             raise ValueError(f"labels differ along '{axis.name}'")
     return values.variable.set_dims({axis.name: len(axis) for axis in axes}).to_numpy()
-
-
-def labelled(values: np.ndarray, axes: Sequence[pd.Index]) -> xr.DataArray:
-    return xr.DataArray(values.reshape([len(axis) for axis in axes]), coords=list(axes))
 
 
 def _core(expr: Expr) -> CSRLinearExpression:
@@ -81,6 +79,16 @@ def labels_of(variable: Expr) -> np.ndarray:
     if (np.diff(core.csr.indptr) != 1).any() or (core.csr.data != 1).any() or core.const.any():
         raise ValueError("the expression is not a plain variable")
     return core.csr.indices.reshape(core.grid.shape)
+
+
+def row_labels(constraint: Constraint) -> tuple[np.ndarray, list[pd.Index]]:
+    """The label of each cell of a constraint that is in a model (-1 if masked out), and its axes."""
+    if not isinstance(constraint, linopy.constraints.CSRConstraint):
+        labels = constraint.labels
+        return labels.to_numpy().ravel(), [labels.get_index(dim) for dim in labels.dims]
+    flat = np.full(constraint.full_size, -1)
+    flat[constraint.active_positions] = constraint.active_labels()
+    return flat, constraint._grid.coords
 
 
 def times(expr: Expr, factor: Values) -> Expr:

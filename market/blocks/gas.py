@@ -54,8 +54,8 @@ def add_gas_network(b: Builder, model: GasModel, linepack: bool) -> PipeLaw | No
 
 
 def one_way_pipes(system: System, model: GasModel) -> np.ndarray:
-    pipes = system["pipes"]
-    return (pipes["one_way"] | (pipes["weymouth"].notna() & (model == "relaxed"))).to_numpy()
+    governed = ~np.isnan(system.column("pipes", "weymouth"))
+    return system.column("pipes", "one_way") | (governed & (model == "relaxed"))
 
 
 def _ends(b: Builder, table: str, pressure: Expr) -> tuple[Expr, Expr]:

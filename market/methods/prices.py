@@ -28,12 +28,12 @@ def nodal_price(
     """
     carrier, axes = balance.carrier, axes_of(balance.shed)
     values = spread(price(solution, balance.rows, probability), axes)
-    if carrier.place not in balance.rows.coords:
+    if carrier.place not in balance.rows.dims:
         return labelled(values, axes)
     cap, needed = system.settings[carrier.cap], spread(balance.demand, axes)
     all_shed = (needed > 0) & (solution.flat(balance.shed).reshape(needed.shape) >= needed - 1e-9)
     island = islands(system, carrier)
     suppliers = np.concatenate([system.positions(table, carrier.place) for table in carrier.suppliers])
     fed = np.concatenate([suppliers, np.flatnonzero((balance.demand.to_numpy() < 0).any(axis=1))])
-    cut_off = spread(labelled(~np.isin(island, island[fed]), axes[:1]), axes)
+    cut_off = ~np.isin(island, island[fed]).reshape(-1, *[1] * (len(axes) - 1))
     return labelled(np.where((all_shed & (values > cap)) | (cut_off & (needed == 0)), cap, values), axes)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from market.blocks.algebra import Constraint, Expr, axes_of, labelled, labels_of, to_matrix
+from market.blocks.algebra import Constraint, Expr, axes_of, labelled, labels_of, row_labels, to_matrix
 from market.methods.status import Status
 
 
@@ -37,8 +37,8 @@ class Solution:
 
     def dual(self, constraint: Constraint) -> xr.DataArray:
         """d(objective) / d(right-hand side); zero in cells that were masked out."""
-        labels = constraint.labels
-        return labels.copy(data=self.duals[labels.data.clip(max=len(self.duals) - 1)]).rename(None)
+        labels, axes = row_labels(constraint)
+        return labelled(self.duals[labels.clip(max=len(self.duals) - 1)], axes)
 
     def reduced_cost(self, variable: Expr) -> xr.DataArray:
         return labelled(self.reduced_costs[labels_of(variable)], axes_of(variable))

@@ -8,6 +8,7 @@ import xarray as xr
 from market.system.carriers import CARRIERS
 from market.system.catalogue import TABLES
 from market.system.hubs import HUB_CARRIERS, HUB_STORES
+from market.system.labels import coordinates
 from market.system.system import System
 
 MONEY = "{currency}"
@@ -99,9 +100,9 @@ def dataset(
             "table": quantity.table or name,
             "column": quantity.column,
         }
-        variables[name] = xr.Variable(array.dims, array.data, attrs)
+        variables[name] = xr.Variable(array.dims, array.values, attrs, fastpath=True)
         for dim in array.dims:
             index = array.get_index(dim)
             if not coords.setdefault(dim, index).equals(index):
                 raise ValueError(f"'{name}' has other labels along '{dim}' than an earlier quantity")
-    return xr.Dataset(variables, coords)
+    return xr.Dataset(variables, coordinates(coords))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from market.system.carriers import GAS, POWER, Carrier
 from market.system.catalogue import TABLES
-from market.system.derived import demand, offer_blocks
+from market.system.derived import demand, offer_columns
 from market.system.system import System
 
 
@@ -36,12 +36,12 @@ class Schedule:
 
     def __call__(self, name: str, table: str) -> np.ndarray:
         if name in self.values:
-            return self.values[name].to_numpy()
+            return self.values[name].values
         return np.zeros((len(self.system.index(table)), len(self.system.hours)))
 
     def column(self, table: str, name: str) -> np.ndarray:
         """A column of the system, shaped to broadcast over hours."""
-        return self.system.array(table, name).to_numpy()[:, None]
+        return self.system.column(table, name)[:, None]
 
     def at(self, name: str, table: str, column: str) -> np.ndarray:
         """A quantity by place, seen from each row of `table`; zero where `column` is blank."""
@@ -58,12 +58,16 @@ class Schedule:
 
     def along_offers(self, column: str) -> np.ndarray:
         """Each unit's cost or fuel (`heat_rate`) at its output, filling its blocks in order."""
-        blocks, output = offer_blocks(self.system), self("dispatch", "generators")
-        start, end, rate = (blocks[name].to_numpy()[:, None] for name in ("start", "end", column))
-        position = blocks["position"].to_numpy()
+        blocks, output = self._blocks, self("dispatch", "generators")
+        start, end, rate = (blocks[name][:, None] for name in ("start", "end", column))
+        position = blocks["position"]
         total = np.zeros_like(output)
         np.add.at(total, position, rate * (output[position].clip(start, end) - np.clip(0.0, start, end)))
         return total
+
+    @cached_property
+    def _blocks(self) -> dict[str, np.ndarray]:
+        return offer_columns(self.system)
 
     @cached_property
     def trades(self) -> list[Trade]:

@@ -38,36 +38,31 @@ class Settlement:
 
     def values(self) -> dict[str, xr.DataArray]:
         """Revenue, cost and profit by owner and by asset, named as in `quantities`."""
-        assets = self.assets.assign(profit=self.assets["revenue"] - self.assets["cost"])
+        assets = {name: column.to_numpy() for name, column in self.assets.items()}
+        assets["profit"] = assets["revenue"] - assets["cost"]
         position, names = pd.factorize(assets["owner"])
         owners = pd.Index(names, name="owner", dtype=object)
         values = {
             name: labelled(np.bincount(position, assets[name], len(owners)), [owners])
             for name in ("revenue", "cost", "profit")
         }
-        return values | {
-            f"asset_{name}": labelled(assets[name].to_numpy(), [assets.index]) for name in assets
-        }
+        return values | {f"asset_{name}": labelled(assets[name], [self.assets.index]) for name in assets}
 
 
 def asset_register(system: System) -> pd.DataFrame:
     """The table, name, kind and owner of every asset. A name used in two tables gets its kind added."""
-    rows = [
-        (table, name, kind, owner)
-        for table, kind in KINDS.items()
-        for name, owner in zip(system.index(table), system.array(table, "owner").data, strict=True)
-    ]
-    uses = Counter(name for _, name, _, _ in rows)
-    labels = [f"{name} ({kind})" if uses[name] > 1 else name for _, name, kind, _ in rows]
-    return pd.DataFrame(
-        [
-            (table, name, kind, owner or label)
-            for (table, name, kind, owner), label in zip(rows, labels, strict=True)
-        ],
-        columns=["table", "name", "kind", "owner"],
-        index=pd.Index(labels, name="asset", dtype=object),
-        dtype=object,
-    )
+    return pd.DataFrame(*_assets(system), dtype=object)
+
+
+def _assets(system: System) -> tuple[dict[str, list[str]], pd.Index]:
+    names = [name for table in KINDS for name in system.index(table).tolist()]
+    tables = [table for table in KINDS for _ in range(len(system.index(table)))]
+    owners = [owner for table in KINDS for owner in system.column(table, "owner")]
+    kinds, uses = [KINDS[table] for table in tables], Counter(names)
+    labels = [f"{name} ({kind})" if uses[name] > 1 else name for name, kind in zip(names, kinds, strict=True)]
+    owners = [owner or label for owner, label in zip(owners, labels, strict=True)]
+    columns = {"table": tables, "name": names, "kind": kinds, "owner": owners}
+    return columns, pd.Index(labels, name="asset", dtype=object)
 
 
 def running_costs(s: Schedule) -> dict[str, np.ndarray]:
@@ -114,11 +109,14 @@ def settle(s: Schedule) -> Settlement:
             f"{carrier.name}_shed": shed.sum(),
             f"{carrier.name}_shortage_cost": _shortage_cost(s, carrier),
         }
-    assets = asset_register(system)[["owner", "kind"]].assign(
-        revenue=np.concatenate([revenue[table] for table in KINDS]),
-        cost=np.concatenate([cost[table] for table in KINDS]),
-    )
-    totals["total_profit"] = (assets["revenue"] - assets["cost"]).sum()
+    register, index = _assets(system)
+    money = {
+        "revenue": np.concatenate([revenue[table] for table in KINDS]),
+        "cost": np.concatenate([cost[table] for table in KINDS]),
+    }
+    words = {name: pd.Series(register[name], index, object) for name in ("owner", "kind")}
+    assets = pd.DataFrame(words | money, index, copy=False)
+    totals["total_profit"] = (money["revenue"] - money["cost"]).sum()
     totals["emissions"] = (s("dispatch", "generators") * s.column("generators", "emissions")).sum()
     if system.has("hubs"):
         # A hub counts as a consumer, which pays for its purchases and for running its devices.

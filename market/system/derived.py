@@ -1,5 +1,7 @@
 """Figures that follow from a system's tables alone."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -7,7 +9,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from market.system.carriers import Carrier
-from market.system.system import System
+from market.system.labels import labelled
+from market.system.system import System, remembered
 
 
 def total_at(system: System, table: str, column: str, values: np.ndarray, places: str) -> np.ndarray:
@@ -20,55 +23,63 @@ def total_at(system: System, table: str, column: str, values: np.ndarray, places
 
 def demand(system: System, carrier: Carrier) -> xr.DataArray:
     """Fixed demand by place and hour."""
-    hourly = system.hourly(carrier.loads, "demand").to_numpy()
+    hourly = system.hourly_values(carrier.loads, "demand")
     total = total_at(system, carrier.loads, carrier.place, hourly, carrier.places)
-    return xr.DataArray(total, coords=[system.index(carrier.places), system.hours])
+    return labelled(total, [system.index(carrier.places), system.hours])
 
 
 def output_range(system: System) -> tuple[xr.DataArray, xr.DataArray]:
     """Least and most output by unit and hour. The minimum gives way when less is available."""
-    available = system.hourly("generators", "capacity")
-    least = np.minimum(system.array("generators", "minimum").to_numpy()[:, None], available.to_numpy())
-    return available.copy(data=least), available
+    available, axes = (
+        system.hourly_values("generators", "capacity"),
+        [system.index("generators"), system.hours],
+    )
+    return labelled(np.minimum(system.column("generators", "minimum")[:, None], available), axes), labelled(
+        available, axes
+    )
 
 
+@remembered
 def offer_blocks(system: System) -> pd.DataFrame:
     """Every unit's offer as blocks of output from `start` to `end`, with `cost` (carbon included).
 
     A unit without rows in `offers` has one block.
     """
-    units, offers = system["generators"], system["offers"]
-    plain = np.flatnonzero(~units.index.isin(offers["unit"]))
-    position = np.concatenate([system.positions("offers", "unit"), plain])
+    columns = offer_columns(system)
+    return pd.DataFrame({"unit": system.index("generators")[columns["position"]], **columns}).rename_axis(
+        "offer"
+    )
+
+
+def offer_columns(system: System) -> dict[str, np.ndarray]:
+    """The numbers in `offer_blocks`, without the cost of a data frame."""
+    units, offered = system.index("generators"), system.positions("offers", "unit")
+    own = partial(system.column, "generators")
+    plain = np.setdiff1d(np.arange(len(units)), offered)
+    position = np.concatenate([offered, plain])
     order = np.argsort(position, kind="stable")
     position = position[order]
 
     def column(name: str, fallback: np.ndarray) -> np.ndarray:
-        given = np.concatenate([offers[name].to_numpy(), np.full(len(plain), np.nan)])[order]
+        given = np.concatenate([system.column("offers", name), np.full(len(plain), np.nan)])[order]
         return np.where(np.isnan(given), fallback[position], given)
 
     size = column("size", np.zeros(len(units)))
     before = np.cumsum(size) - size
-    start = (
-        before
-        - before[np.searchsorted(position, position)]
-        + np.minimum(units["minimum"].to_numpy(), 0)[position]
-    )
-    top = output_range(system)[1].to_numpy().max(axis=1, initial=0.0)[position]
+    start = before - before[np.searchsorted(position, position)] + np.minimum(own("minimum"), 0)[position]
+    top = system.hourly_values("generators", "capacity").max(axis=1, initial=0.0)[position]
     last = np.diff(position, append=-1) != 0
-    carbon = system.settings["carbon_price"] * units["emissions"].to_numpy()[position]
-    return pd.DataFrame(
-        {
-            "unit": units.index[position],
-            "position": position,
-            "start": np.minimum(start, top),
-            "end": np.where(last, top, np.minimum(start + size, top)),
-            "cost": column("cost", units["cost"].to_numpy()) + carbon,
-            "heat_rate": column("heat_rate", units["heat_rate"].to_numpy()),
-        }
-    ).rename_axis("offer")
+    carbon = system.settings["carbon_price"] * own("emissions")[position]
+    return {
+        "position": position,
+        "start": np.minimum(start, top),
+        "end": np.where(last, top, np.minimum(start + size, top)),
+        "cost": column("cost", own("cost")) + carbon,
+        "heat_rate": column("heat_rate", own("heat_rate")),
+    }
 
 
+@remembered
 def islands(system: System, carrier: Carrier) -> np.ndarray:
     """For each place, the number of the connected part of the network that it lies in."""
     start, end = (

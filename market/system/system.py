@@ -1,10 +1,10 @@
 """A checked, immutable set of tables, with labelled views for building models."""
 
 import hashlib
-from collections.abc import Mapping
-from functools import cached_property
+from collections.abc import Callable, Mapping
+from functools import cached_property, wraps
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,9 +13,13 @@ import xarray as xr
 from market.system.catalogue import TABLES
 from market.system.catalogue.fields import Table
 from market.system.hub_rules import HUB_RULES
+from market.system.labels import labelled
 from market.system.parsing import parse_settings, parse_table
 from market.system.problems import InputError, Problem, suggestion
 from market.system.rules import RULES
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 
 class System:
@@ -24,7 +28,9 @@ class System:
     def __init__(self, tables: Mapping[str, pd.DataFrame], settings: Mapping[str, Any]) -> None:
         self._tables = dict(tables)
         self._settings = dict(settings)
-        self._arrays: dict[tuple[str, str], xr.DataArray] = {}
+        # What was read from each table, by kind and column.
+        self._views: dict[str, dict[tuple[str, str], Any]] = {name: {} for name in self._tables}
+        self._derived: dict[Any, Any] = {}
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any]) -> "System":
@@ -49,7 +55,21 @@ class System:
 
     def replace(self, settings: Mapping[str, Any] | None = None, **tables: pd.DataFrame) -> "System":
         """A copy with other tables or settings, which the caller knows to be valid."""
-        return System(self._tables | tables, {**self._settings, **(settings or {})})
+        changed = System(self._tables | tables, {**self._settings, **(settings or {})})
+        changed._views |= {name: views for name, views in self._views.items() if name not in tables}
+        return changed
+
+    def differences(self, other: "System") -> set[tuple[str, str]]:
+        """The (table, column) pairs that differ. The column is "" if a table's rows or columns do."""
+        found = {("settings", key) for key, value in self._settings.items() if other._settings[key] != value}
+        for name, mine in self._tables.items():
+            if (theirs := other._tables[name]) is mine:
+                continue
+            if not (mine.index.equals(theirs.index) and mine.columns.equals(theirs.columns)):
+                found.add((name, ""))
+            elif len(mine):
+                found |= {(name, c) for c in mine if not _same(self.column(name, c), other.column(name, c))}
+        return found
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         """A copy of a table, indexed by name. Blank text is "", a blank limit infinite."""
@@ -99,7 +119,7 @@ class System:
         return pd.Index(np.arange(1, max(len(self._tables["profiles"]), 1) + 1), name="hour")
 
     def has(self, table: str) -> bool:
-        return len(self._tables[table]) > 0
+        return len(self._tables[table].index) > 0
 
     def index(self, table: str) -> pd.Index:
         return self._tables[table].index
@@ -111,24 +131,35 @@ class System:
             currency=words["currency"], gas=words["gas_unit"], pressure=words["pressure_unit"]
         )
 
+    def column(self, table: str, column: str) -> np.ndarray:
+        """A column's values, which must not be changed."""
+        views = self._views[table]
+        if ("values", column) not in views:
+            views["values", column] = self._tables[table][column].to_numpy()
+        return views["values", column]
+
     def array(self, table: str, column: str) -> xr.DataArray:
         """A column, labelled by the table's dimension."""
-        if (table, column) not in self._arrays:
-            frame = self._tables[table]
-            self._arrays[table, column] = xr.DataArray(frame[column].to_numpy(), coords=[frame.index])
-        return self._arrays[table, column]
+        views = self._views[table]
+        if ("array", column) not in views:
+            views["array", column] = labelled(self.column(table, column), [self.index(table)])
+        return views["array", column]
 
     def hourly(self, table: str, column: str, profile: str = "profile") -> xr.DataArray:
         """A column times each row's profile, by row and hour."""
-        frame = self._tables[table]
-        shapes = np.array([self.profiles[name] for name in frame[profile]]).reshape(
-            len(frame), len(self.hours)
-        )
-        return xr.DataArray(frame[column].to_numpy()[:, None] * shapes, coords=[frame.index, self.hours])
+        return labelled(self.hourly_values(table, column, profile), [self.index(table), self.hours])
+
+    def hourly_values(self, table: str, column: str, profile: str = "profile") -> np.ndarray:
+        shapes = np.array([self.profiles[name] for name in self.column(table, profile)])
+        return self.column(table, column)[:, None] * shapes.reshape(len(self.index(table)), len(self.hours))
 
     def positions(self, table: str, column: str) -> np.ndarray:
         """For a column that refers to another table, the position of each row's target; -1 if blank."""
-        return self.index(TABLES[table].fields[column].refers).get_indexer(self._tables[table][column])
+        views, targets = self._views[table], self.index(TABLES[table].fields[column].refers)
+        known = views.get(("positions", column))
+        if known is None or known[0] is not targets:
+            known = views["positions", column] = targets, targets.get_indexer(self._tables[table][column])
+        return known[1].copy()
 
     @cached_property
     def profiles(self) -> Mapping[str, np.ndarray]:
@@ -139,8 +170,26 @@ class System:
             hour, weight = outcomes["hour"].to_numpy(dtype=int) - 1, outcomes["probability"].to_numpy()
             forecast[name] = np.bincount(hour, weight * outcomes[name]) / np.bincount(hour, weight)
         if len(profiles):
-            forecast |= {name: profiles[name].to_numpy() for name in profiles.columns.drop("hour")}
+            forecast |= {name: self.column("profiles", name) for name in profiles if name != "hour"}
         return forecast
+
+
+def remembered(derive: Callable[Concatenate[System, P], T]) -> Callable[Concatenate[System, P], T]:
+    """Work out an array or data frame once per system. Each caller gets a copy of its own."""
+
+    @wraps(derive)
+    def recall(system: System, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        key = derive, args, *kwargs.items()
+        if key not in system._derived:
+            system._derived[key] = derive(system, *args, **kwargs)
+        value = system._derived[key]
+        return value.copy(deep=False) if isinstance(value, pd.DataFrame) else value.copy()
+
+    return recall
+
+
+def _same(first: np.ndarray, second: np.ndarray) -> bool:
+    return bool(((first == second) | ((first != first) & (second != second))).all())
 
 
 def _indexed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

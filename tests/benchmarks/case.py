@@ -1,5 +1,6 @@
 """What a benchmark declares, and how it is timed."""
 
+import copy
 import pkgutil
 import statistics
 import time
@@ -46,7 +47,7 @@ def solving(study, system, scenario=None, **settings):
 
 def fresh(system):
     """An equal system, with nothing derived from it yet."""
-    return system.replace()
+    return copy.copy(system)
 
 
 def groups():
