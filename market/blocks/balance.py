@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from market.blocks.algebra import Constraint, Expr
+from market.blocks.algebra import Constraint, Expr, axes_of, to_matrix
 from market.blocks.builder import Builder
 from market.system.carriers import Carrier
 from market.system.derived import demand
@@ -13,10 +13,13 @@ from market.system.derived import demand
 
 @dataclass(frozen=True)
 class Balance:
+    """`fixed` is the part of the injections that no variable decides."""
+
     carrier: Carrier
     rows: Constraint
     shed: Expr
     demand: xr.DataArray
+    fixed: np.ndarray | float = 0.0
 
 
 def add_balance(
@@ -39,4 +42,5 @@ def add_balance(
     b.spend(name, shed, b.system.settings[carrier.cap])
     served = b.injection(carrier) + shed
     balanced = served.sum(carrier.place) == needed.sum(carrier.place) if pooled else served == needed
-    return Balance(carrier, b.require(f"{carrier.name} balance", balanced), shed, needed)
+    fixed = to_matrix(served)[1].reshape([len(axis) for axis in axes_of(served)])
+    return Balance(carrier, b.require(f"{carrier.name} balance", balanced), shed, needed, fixed)

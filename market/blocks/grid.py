@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from market.blocks.algebra import Expr, labelled, take, times
+from market.blocks.algebra import Constraint, Expr, from_variable, labelled, take, times
 from market.blocks.builder import Builder
 from market.system.carriers import POWER
 from market.system.derived import islands
@@ -26,3 +26,9 @@ def add_grid(b: Builder) -> Expr:
     b.inject(POWER, flow, "lines", "to_bus")
     b.report("voltage_angle", angle * (180 / np.pi / base))
     return b.report("line_flow", flow)
+
+
+def grid_parts(b: Builder) -> tuple[Expr, Expr, Constraint]:
+    """The flows, the angles and the law between them, of a builder that has a grid."""
+    angle = from_variable(b.model.variables[f"{b.prefix}voltage angle"], b.axes("buses"))
+    return b.outputs["line_flow"], angle, b.model.constraints[f"{b.prefix}flow law"]

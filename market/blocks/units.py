@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from market.blocks.algebra import Expr, Values, at_hours, gather, labelled, subset, take, times
+from market.blocks.algebra import Expr, Values, at_hours, axes_of, gather, labelled, subset, take, times
 from market.blocks.builder import Builder
 from market.system.carriers import GAS, POWER
-from market.system.derived import offer_blocks, output_range
+from market.system.derived import offer_blocks, offer_columns, output_range
 
 
 @dataclass(frozen=True)
@@ -38,15 +38,17 @@ def add_generators(b: Builder, available: xr.DataArray | None = None) -> Generat
     output = b.report("dispatch", b.variable("dispatch", "generators", least, most))
     offers = offer_blocks(system)
     blocks = _offer_blocks(b, output)
-    cost, heat_rate = (
-        labelled(offers[column].to_numpy(), [offers.index]) for column in ("cost", "heat_rate")
-    )
+    heat_rate = labelled(offers["heat_rate"].to_numpy(), [offers.index])
     fuel = gather(times(blocks, heat_rate), offers["position"].to_numpy(), system.index("generators"))
-    b.spend("generation", blocks, cost)
+    spend_on_generation(b, blocks)
     b.spend("fixed", b.fixed(1.0, "generators"), system.array("generators", "fixed_cost"))
     b.inject(POWER, output, "generators")
     b.inject(GAS, -fuel, "generators", "gas_node")
     return Generators("generators", output, least, most, blocks, b.report("fuel", fuel))
+
+
+def spend_on_generation(b: Builder, blocks: Expr) -> None:
+    b.spend("generation", blocks, labelled(offer_columns(b.system)["cost"], axes_of(blocks)[:1]))
 
 
 def _offer_blocks(b: Builder, output: Expr) -> Expr:
@@ -83,9 +85,13 @@ def add_wells(b: Builder) -> Supply:
     least, most = b.system.array("wells", "minimum"), b.system.array("wells", "capacity")
     output = b.report("well_supply", b.variable("well supply", "wells", least, most))
     add_ramps(b, output, b.system.array("wells", "ramp"), "well ramp limit")
-    b.spend("wells", output, b.system.array("wells", "cost"))
+    spend_on_wells(b, output)
     b.inject(GAS, output, "wells")
     return Supply("wells", output, least, most)
+
+
+def spend_on_wells(b: Builder, output: Expr) -> None:
+    b.spend("wells", output, b.system.array("wells", "cost"))
 
 
 def add_power_to_gas(b: Builder, allowed: Values | None = None) -> Supply:

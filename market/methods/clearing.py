@@ -7,13 +7,17 @@ import numpy as np
 import xarray as xr
 
 from market.blocks.algebra import Expr
+from market.blocks.grid import grid_parts
 from market.blocks.market import Market
 from market.blocks.storage import Storage
 from market.methods.gas_flow import solve_with_gas_flow
 from market.methods.prices import nodal_price, price
 from market.methods.program import Program
 from market.methods.solution import Solution
+from market.system.carriers import POWER
 
+# In line-hours. Below it, presolve does as well as a prepared start.
+LARGE_GRID = 2000
 EXCLUSIVE_NOTE = (
     "Storage would have charged and discharged at once to burn energy, so its modes were made exclusive. "
     "Prices come from the market with those modes fixed."
@@ -52,10 +56,30 @@ def clear(build: Callable[[bool], tuple[Market, Expr]]) -> Cleared:
     for exclusive in (False, True):
         market, objective = build(exclusive)
         program = Program(market.builder.model, objective)
+        _start_from_idle_grid(market, program)
         solution = solve_with_gas_flow(program, market.laws)
-        stores = [supply for supply in market.supplies.values() if isinstance(supply, Storage)]
-        if not any(
-            np.minimum(solution.flat(s.charge), solution.flat(s.discharge)).max() > 1e-6 for s in stores
-        ):
+        if not burns_energy(market, solution):
             break
     return Cleared(market, program, solution)
+
+
+def burns_energy(market: Market, solution: Solution) -> bool:
+    """Whether any store charges and discharges in the same hour."""
+    stores = [supply for supply in market.supplies.values() if isinstance(supply, Storage)]
+    return any(np.minimum(solution.flat(s.charge), solution.flat(s.discharge)).max() > 1e-6 for s in stores)
+
+
+def _start_from_idle_grid(market: Market, program: Program) -> None:
+    """Hand the simplex a basis in which angles and flows already follow from the injections.
+
+    It then takes a step for each unit dispatched and each line congested, not one for every line and hour.
+    """
+    b, balance = market.builder, market.balances.get(POWER)
+    line_hours = len(b.system.index("lines")) * len(b.system.hours)
+    if line_hours < LARGE_GRID or "line_flow" not in b.outputs or not balance or len(program.integers):
+        return
+    flow, angle, law = grid_parts(b)
+    angles, buses = program.columns(angle), program.rows(balance.rows)
+    if len(buses) == len(angles):
+        free = np.isinf(program.lower[angles])
+        program.start_from(np.r_[program.columns(flow), angles[free]], np.r_[program.rows(law), buses[free]])

@@ -10,7 +10,7 @@ import numpy as np
 from highspy import HighsModelStatus as Outcome
 from scipy.sparse import csr_array
 
-from market.blocks.algebra import Constraint, Expr, Values, axes_of, labels_of, spread, to_matrix
+from market.blocks.algebra import Constraint, Expr, Values, axes_of, labels_of, row_labels, spread, to_matrix
 from market.methods import progress
 from market.methods.infeasibility import explain_infeasibility
 from market.methods.solution import Solution
@@ -53,7 +53,7 @@ class Program:
 
     def rows(self, constraint: Constraint) -> np.ndarray:
         """-1 in cells that were masked out."""
-        return self._row.take(constraint.labels.to_numpy().ravel().clip(max=len(self._row) - 1))
+        return self._row.take(row_labels(constraint)[0].clip(max=len(self._row) - 1))
 
     def matrix(self, expr: Expr) -> tuple[csr_array, np.ndarray]:
         """The expression as `matrix @ columns + constant`."""
@@ -61,12 +61,14 @@ class Program:
         shape = (terms.shape[0], len(self.cost))
         return csr_array((terms.data, self._column[terms.indices], terms.indptr), shape=shape), constant
 
-    def set_objective(self, objective: Expr) -> None:
-        """Minimise the sum of this expression instead."""
-        terms, constant = self.matrix(objective)
-        cost = np.bincount(terms.indices, terms.data, minlength=len(self.cost))
+    def set_objective(self, *objective: Expr) -> None:
+        """Minimise the sum of these expressions instead."""
+        cost, offset = np.zeros(len(self.cost)), 0.0
+        for terms, constant in map(self.matrix, objective):
+            cost += np.bincount(terms.indices, terms.data, minlength=len(cost))
+            offset += constant.sum()
         self.set_column_costs(np.arange(len(cost), dtype=np.int32), cost)
-        self.highs.changeObjectiveOffset(float(constant.sum()))
+        self.highs.changeObjectiveOffset(float(offset))
 
     def set_cost(self, variable: Expr, cost: Values) -> None:
         self.set_column_costs(self.columns(variable), spread(cost, axes_of(variable)).ravel())
@@ -79,8 +81,8 @@ class Program:
 
     def set_rhs(self, constraint: Constraint, rhs: Values) -> None:
         """A new right-hand side. linopy has moved any constant of the left side into the old one."""
-        rows, labels = self.rows(constraint), constraint.labels
-        values = spread(rhs, [labels.get_index(dim) for dim in labels.dims]).ravel()[rows >= 0]
+        rows = self.rows(constraint)
+        values = spread(rhs, row_labels(constraint)[1]).ravel()[rows >= 0]
         rows = rows[rows >= 0]
         self.set_row_bounds(rows, *_row_bounds(self._sense[rows], values))
 
@@ -102,6 +104,19 @@ class Program:
     def add_cuts(self, terms: csr_array, upper: np.ndarray) -> None:
         """Add the rows `terms @ columns ≤ upper`."""
         self._add_rows(terms, np.full(len(upper), -np.inf), upper)
+
+    def start_from(self, columns: np.ndarray, rows: np.ndarray) -> None:
+        """Begin the simplex where these rows, as many as the columns, decide them; the rest is at a bound."""
+        kinds = highspy.HighsBasisStatus
+        status = np.array([kinds.kLower, kinds.kUpper, kinds.kZero, kinds.kBasic], dtype=object)
+        column_status = np.select([np.isfinite(self.lower), np.isfinite(self.upper)], [0, 1], 2)
+        row_status = np.full(self.highs.getNumRow(), 3)
+        column_status[columns], row_status[rows] = 3, 0
+        basis = highspy.HighsBasis()
+        basis.col_status, basis.row_status = status[column_status].tolist(), status[row_status].tolist()
+        self.highs.setBasis(basis)
+        # Devex pricing: the default's weights would take longer to set up than the solve.
+        self.configure({"simplex_dual_edge_weight_strategy": 1})
 
     def fix_integers(self, solution: Solution) -> None:
         """Hold the integers at the solution's values from now on, leaving an LP."""

@@ -4,6 +4,7 @@ from market.blocks.algebra import Expr
 from market.blocks.builder import Builder
 from market.blocks.market import Market
 from market.methods.clearing import Cleared, clear
+from market.methods.reclearing import clear_or_reuse
 from market.results.market_answer import market_answer
 from market.results.result import Answer
 from market.studies.settings import NetworkSettings
@@ -21,7 +22,8 @@ def joint_market(system: System, settings: NetworkSettings) -> Cleared:
 
 
 def clear_jointly(system: System, settings: NetworkSettings) -> Answer:
-    cleared = joint_market(system, settings)
+    form = settings.gas_model, settings.linepack
+    cleared = clear_or_reuse(system, form, lambda: joint_market(system, settings))
     cost, solution = sum(cleared.costs().values()), cleared.solution
     return market_answer(
         system, cleared.values(), cost, settings.gas_model, solution.status, solution.gap, cleared.notes
