@@ -102,7 +102,8 @@ def follow(
 @contextmanager
 def waiting_last() -> Iterator[None]:
     """Within this block, a page is drawn in full, with its old results, before it waits for a Run."""
-    token = _deferred.set(panels := [])
+    panels: list[_Panel] = []
+    token = _deferred.set(panels)
     try:
         yield
     finally:
