@@ -24,8 +24,10 @@ class Storage(Supply):
     level: Expr
 
 
-def gain(b: Builder, name: str, level: Expr, initial: xr.DataArray) -> Expr:
-    """level(t) − level(t−1) of a stock that ends no lower than `initial`.
+def gain(
+    b: Builder, name: str, level: Expr, initial: xr.DataArray, final: xr.DataArray | None = None
+) -> Expr:
+    """level(t) − level(t−1) of a stock that ends no lower than `final`, or else than `initial`.
 
     Where `initial` is NaN the stock is cyclic: the hour before the first is the last.
     """
@@ -37,7 +39,8 @@ def gain(b: Builder, name: str, level: Expr, initial: xr.DataArray) -> Expr:
     start = spread(initial, axes)
     opening = ~np.isnan(start) & (np.arange(len(b.system.hours)) == 0)
     closing = subset(at_hours(level, slice(-1, None)), given)
-    b.require(f"final {name}", closing >= initial[given])
+    least = initial if final is None else final.copy(data=np.where(np.isnan(final.data), initial, final))
+    b.require(f"final {name}", closing >= least[given])
     return level - times(before, ~opening) - constant(b.model, np.where(opening, start, 0.0), axes)
 
 
@@ -65,7 +68,8 @@ def add_storage(b: Builder, carrier: Carrier, exclusive: bool = False) -> Storag
     discharge = b.report(f"{name}_discharge", b.variable(f"{words} discharge", table, upper=outlet))
     level = b.report(f"{name}_level", b.variable(f"{words} level", table, upper=column("volume")))
     stored = times(charge, column("charge_efficiency")) - times(discharge, 1 / column("discharge_efficiency"))
-    b.require(f"{words} balance", gain(b, f"{words} level", level, column("initial_level")) - stored == 0)
+    gained = gain(b, f"{words} level", level, column("initial_level"), column("final_level"))
+    b.require(f"{words} balance", gained - stored == 0)
     if exclusive:
         add_exclusive_modes(b, words, [(charge, intake), (discharge, outlet)])
     b.spend(words, discharge, column("cost"))

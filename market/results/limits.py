@@ -73,13 +73,19 @@ def grid_limits(s: Schedule) -> Iterator[Limit]:
 
 
 def stock_limits(
-    name: str, table: str, level: np.ndarray, gain: np.ndarray, initial: np.ndarray
+    name: str,
+    table: str,
+    level: np.ndarray,
+    gain: np.ndarray,
+    initial: np.ndarray,
+    final: np.ndarray | float = np.nan,
 ) -> Iterator[Limit]:
-    """A stock changes by its gain, and ends no lower than it began. A NaN `initial` is cyclic."""
+    """A stock changes by its gain, and ends no lower than `final` or its start. A NaN `initial` is cyclic."""
     opening = np.where(np.isnan(initial), level[:, -1:], initial)
     yield equal(f"{name} balance", table, level, np.hstack([opening, level[:, :-1]]) + gain)
+    closing = np.where(np.isnan(final), opening, final)
     yield Limit(
-        f"final {name}", table, level, np.where(np.arange(level.shape[1]) == level.shape[1] - 1, opening, 0)
+        f"final {name}", table, level, np.where(np.arange(level.shape[1]) == level.shape[1] - 1, closing, 0)
     )
 
 
@@ -125,9 +131,8 @@ def storage_limits(s: Schedule, carrier: Carrier) -> Iterator[Limit]:
     yield Limit("level less upward reserve", table, level - s.reserve(table, "up") / out_of, 0.0)
     filled = level + s.reserve(table, "down") * into
     yield Limit("level plus downward reserve", table, filled, high=s.column(table, "volume"))
-    yield from stock_limits(
-        "level", table, level, charge * into - discharge / out_of, s.column(table, "initial_level")
-    )
+    ends = s.column(table, "initial_level"), s.column(table, "final_level")
+    yield from stock_limits("level", table, level, charge * into - discharge / out_of, *ends)
 
 
 def reserve_limits(s: Schedule, carrier: Carrier) -> Iterator[Limit]:

@@ -8,7 +8,7 @@ from market.system.derived import demand, is_wind
 from market.system.scenarios import Change, apply_changes
 from market.system.system import System
 
-STORAGE_SIZES = ("capacity", "charge_capacity", "volume", "initial_level")
+STORAGE_SIZES = ("capacity", "charge_capacity", "volume", "initial_level", "final_level")
 EXTRA_BATTERY = "Extra battery"
 
 

@@ -78,6 +78,15 @@ def ranges_are_ordered(draft: Draft) -> Iterator[Problem]:
         yield from where(table, low, draft[table][low] > draft[table][high], f"{low} is above {high}")
 
 
+def final_levels_fit(draft: Draft) -> Iterator[Problem]:
+    for table in (name for name, table in TABLES.items() if "final_level" in table.fields):
+        if len(stores := draft[table]):
+            final = stores["final_level"]
+            yield from where(table, "final_level", final > stores["volume"], "final_level is above volume")
+            cyclic = final.notna() & stores["initial_level"].isna()
+            yield from where(table, "initial_level", cyclic, "a final level needs an initial level")
+
+
 def couplings_are_complete(draft: Draft) -> Iterator[Problem]:
     units, offers, compressors = draft["generators"], draft["offers"], draft["compressors"]
     fired, burns = units["gas_node"] != "", units["heat_rate"] > 0
@@ -155,6 +164,7 @@ RULES: tuple[Rule, ...] = (
     links_join_two_places,
     reactance_is_not_zero,
     ranges_are_ordered,
+    final_levels_fit,
     couplings_are_complete,
     offers_rise,
     availability_is_a_share,

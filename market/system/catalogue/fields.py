@@ -122,9 +122,10 @@ def storage(place: Field, rate: str, amount: str) -> tuple[Field, ...]:
         number(
             "initial_level",
             amount,
-            "Level before the first hour, and the least at the end. Blank: any, ending where it began.",
+            "Level before the first hour. Blank: any, ending where it began.",
             low=0,
         ),
+        number("final_level", amount, "Least level after the last hour. Blank: the initial level.", low=0),
         number("cost", f"{{currency}}/{amount}", "Wear, per unit discharged.", 0.0, low=0),
         *regulation(rate),
     )
