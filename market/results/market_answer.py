@@ -1,6 +1,6 @@
 """From a cleared market's values to a settled and checked answer."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 import xarray as xr
@@ -9,10 +9,10 @@ from market.blocks.gas import GasModel
 from market.methods.gas_flow import TOLERANCE
 from market.methods.status import Status
 from market.results.checks import pipe_errors, standard_checks
-from market.results.quantities import dataset
+from market.results.quantities import Quantity, dataset
 from market.results.result import Answer
 from market.results.schedule import Schedule, Trade
-from market.results.settlement import settle
+from market.results.settlement import Settlement, settle
 from market.system.carriers import CARRIERS
 from market.system.derived import demand
 from market.system.system import System
@@ -27,12 +27,17 @@ def market_answer(
     gap: float | None,
     notes: Sequence[str] = (),
     extra: tuple[Trade, ...] = (),
+    quantities: Mapping[str, Quantity] | None = None,
+    settled_by: Callable[[Schedule], Settlement] = settle,
 ) -> Answer:
-    """`total_cost` comes from the model, so that the money check compares two separate accounts."""
+    """`total_cost` comes from the model, so that the money check compares two separate accounts.
+
+    `quantities` describes a study's own values, and `settled_by` is for one with payments of its own.
+    """
     needed = {f"{c.name}_demand": demand(system, c) for c in CARRIERS if system.has(c.places)}
     values = {**needed, **values}
     schedule = Schedule(system, values, extra)
-    settlement = settle(schedule)
+    settlement = settled_by(schedule)
     checks = standard_checks(schedule, settlement, total_cost, gas_model)
     notes = [*notes, *_shortages(schedule)]
     if (errors := pipe_errors(schedule)) is not None:
@@ -43,7 +48,8 @@ def market_answer(
                 "as if throttled by a valve."
             )
     summary = {"total_cost": total_cost, **settlement.totals}
-    return Answer(status, gap, summary, dataset(system, values | settlement.values()), checks, notes)
+    data = dataset(system, values | settlement.values(), quantities)
+    return Answer(status, gap, summary, data, checks, notes)
 
 
 def _shortages(s: Schedule) -> Iterator[str]:
