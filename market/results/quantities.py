@@ -28,6 +28,7 @@ class Quantity:
 QUANTITIES = {
     "dispatch": Quantity("Output", "MW", "power"),
     "fuel": Quantity("Gas burnt", GAS_RATE, "fuel"),
+    "imbalance_fee": Quantity("Fee for burning gas unevenly", MONEY, "fee"),
     "line_flow": Quantity("Line flow", "MW", "flow"),
     "voltage_angle": Quantity("Voltage angle", "degrees", "angle"),
     "well_supply": Quantity("Well supply", GAS_RATE, "supply"),

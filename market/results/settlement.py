@@ -67,8 +67,9 @@ def _assets(system: System) -> tuple[dict[str, list[str]], pd.Index]:
 
 def running_costs(s: Schedule) -> dict[str, np.ndarray]:
     """Each asset's own cost by hour, without what it buys in either market."""
+    fees = s("imbalance_fee", "generators")
     costs = {
-        "generators": s.along_offers("cost") + s.column("generators", "fixed_cost"),
+        "generators": s.along_offers("cost") + s.column("generators", "fixed_cost") + fees,
         "wells": s("well_supply", "wells") * s.column("wells", "cost"),
         "power_to_gas": s("converter_power", "power_to_gas") * s.column("power_to_gas", "cost"),
     }

@@ -97,7 +97,7 @@ def demand(place: Field, rate: str) -> tuple[Field, ...]:
     return (
         NAME,
         place,
-        text("owner", "The utility that buys for this load. Blank: it is its own owner."),
+        text("owner", "The utility that buys for this load. Blank: it takes prices as given."),
         number("demand", rate, "Demand before the profile. Negative: a fixed injection.", required=True),
         profile("Multiplies the demand in each hour."),
         limit(
