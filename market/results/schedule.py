@@ -45,7 +45,7 @@ class Schedule:
 
     def at(self, name: str, table: str, column: str) -> np.ndarray:
         """A quantity by place, seen from each row of `table`; zero where `column` is blank."""
-        by_place = self(name, TABLES[table].fields[column].refers)
+        by_place = self(name, TABLES[table].fields[column].refers or table)
         return np.vstack([by_place, np.zeros(by_place.shape[1])])[self.system.positions(table, column)]
 
     def reserve(self, table: str, side: str) -> np.ndarray:

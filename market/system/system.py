@@ -154,7 +154,12 @@ class System:
         return self.column(table, column)[:, None] * shapes.reshape(len(self.index(table)), len(self.hours))
 
     def positions(self, table: str, column: str) -> np.ndarray:
-        """For a column that refers to another table, the position of each row's target; -1 if blank."""
+        """For a column that refers to another table, the position of each row's target; -1 if blank.
+
+        The column `name` refers to the row itself.
+        """
+        if column == "name":
+            return np.arange(len(self._tables[table]))
         views, targets = self._views[table], self.index(TABLES[table].fields[column].refers)
         known = views.get(("positions", column))
         if known is None or known[0] is not targets:
