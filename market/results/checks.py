@@ -86,7 +86,8 @@ def money_balances(settlement: Settlement, total_cost: float) -> Check:
     mismatch = paid - cost - profit - rent
     passed = abs(mismatch) <= 1e-3 + RELATIVE * max(abs(paid), abs(total_cost))
     paid, cost, profit, rent = (round(amount, 2) + 0.0 for amount in (paid, cost, profit, rent))
-    detail = f"Consumers pay {paid:,.2f} for costs of {cost:,.2f}, profits of {profit:,.2f} and rents of {rent:,.2f}"
+    uses = f"costs of {cost:,.2f}, profits of {profit:,.2f} and rents of {rent:,.2f}"
+    detail = f"Consumers pay {paid:,.2f} for {uses}"
     return Check(
         "money balances", bool(passed), detail + ("." if passed else f", which is off by {mismatch:,.2f}.")
     )

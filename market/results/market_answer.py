@@ -16,6 +16,7 @@ from market.results.settlement import Settlement, settle
 from market.system.carriers import CARRIERS
 from market.system.derived import demand
 from market.system.system import System
+from market.wording import amount, counted
 
 
 def market_answer(
@@ -58,9 +59,10 @@ def _shortages(s: Schedule) -> Iterator[str]:
         if shed.sum() > 1e-6:
             place, hour = np.unravel_index(shed.argmax(), shed.shape)
             yield (
-                f"{shed.sum():,.6g} {s.system.unit(carrier.amount)} of {carrier.name} demand is shed at the price "
-                f"cap, most at {carrier.place} {s.system.index(carrier.places)[place]} in hour {hour + 1}."
+                f"{amount(shed.sum(), s.system.unit(carrier.amount))} of {carrier.name} demand is shed at "
+                f"the price cap, most at {carrier.place} {s.system.index(carrier.places)[place]} "
+                f"in hour {hour + 1}."
             )
         short = sum(s(f"{carrier.reserve}_{side}_shortfall", carrier.reserves) for side in ("up", "down"))
         if hours := int(np.any(np.asarray(short) > 1e-6, axis=0).sum()):
-            yield f"{carrier.name.capitalize()} reserve falls short of its requirement in {hours} of the hours."
+            yield f"{carrier.name.capitalize()} reserve falls short in {counted(hours, 'hour')}."

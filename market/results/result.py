@@ -10,8 +10,10 @@ import pandas as pd
 import xarray as xr
 
 from market.methods.status import Status
+from market.results.schedule import Schedule
 from market.system.system import System
 from market.version import __version__
+from market.wording import amount
 
 RESULT_FORMAT = 1
 FIXED_TABLES = ("power_price", "gas_price", "dispatch", "pipe_flow", "pressure", "profit")
@@ -54,12 +56,30 @@ class Result(Answer):
     seconds: float
 
     def __repr__(self) -> str:
-        return f"Result({self.study!r}, {self.system.name!r}, status={self.status.value!r}, {dict(self.summary)})"
+        return f"Result({self.study!r}, {self.case!r}, status={self.status.value!r}, {dict(self.summary)})"
+
+    @property
+    def case(self) -> str:
+        """The system's name, with the scenario's."""
+        return f"{self.source.name}, {self.scenario}" if self.scenario else self.source.name
+
+    @property
+    def verdict(self) -> str:
+        """The status in words, with the gap."""
+        if self.gap is None or (self.status == Status.OPTIMAL and self.gap < 5e-5):
+            return self.status.meaning
+        joint = " within" if self.status == Status.OPTIMAL else ", with a gap of"
+        return f"{self.status.meaning}{joint} {amount(self.gap, '%')}"
 
     @property
     def passed(self) -> bool:
         """Whether there is an answer and every check holds."""
         return self.status.has_answer and all(check.passed for check in self.checks)
+
+    @cached_property
+    def schedule(self) -> Schedule:
+        """The data as plain arrays, for charts."""
+        return Schedule(self.system, {str(name): array for name, array in self.data.items()})
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:

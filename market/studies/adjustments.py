@@ -7,6 +7,7 @@ from market.system.carriers import POWER
 from market.system.derived import demand, is_wind
 from market.system.scenarios import Change, apply_changes
 from market.system.system import System
+from market.system.what_if import battery
 
 STORAGE_SIZES = ("capacity", "charge_capacity", "volume", "initial_level", "final_level")
 EXTRA_BATTERY = "Extra battery"
@@ -53,15 +54,4 @@ def _extra_battery(system: System, size: float) -> list[Change]:
     weight = (
         wind.groupby("bus")["capacity"].sum() if len(wind) else demand(system, POWER).sum("hour").to_pandas()
     )
-    cells = {
-        "bus": weight.idxmax(),
-        "capacity": size,
-        "volume": 4 * size,
-        "charge_efficiency": 0.95,
-        "discharge_efficiency": 0.95,
-    }
-    fill = [
-        Change("set", "batteries", EXTRA_BATTERY, column=name, value=str(cell))
-        for name, cell in cells.items()
-    ]
-    return [Change("create", "batteries", EXTRA_BATTERY), *fill]
+    return battery(EXTRA_BATTERY, str(weight.idxmax()), size)

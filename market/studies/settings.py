@@ -74,8 +74,10 @@ class Settings(BaseModel):
     @classmethod
     def parse(cls, given: Mapping[str, Any]) -> Self:
         """Raises InputError, naming every setting that is unknown or out of range."""
+        optional = [name for name, field in cls.model_fields.items() if field.default is None]
+        unset = {name: None for name in optional if isinstance(given.get(name), str) and not given[name]}
         try:
-            return cls.model_validate(dict(given))
+            return cls.model_validate({**given, **unset})
         except ValidationError as error:
             raise InputError(Problem(cls._cause(dict(fault))) for fault in error.errors()) from None
 
@@ -96,8 +98,8 @@ class NetworkSettings(Settings):
     gas_model: GasModel = setting(
         "weymouth",
         "Gas model",
-        "Weymouth: pressures drive the flow, either way. Relaxed: at most that flow, in the listed direction. "
-        "Transport: only pipe capacities count.",
+        "Weymouth: pressures drive the flow, either way. Relaxed: at most that flow, in the listed "
+        "direction. Transport: only pipe capacities count.",
         labels={"weymouth": "Weymouth", "relaxed": "Relaxed", "transport": "Transport"},
     )
     linepack: bool = setting(True, "Linepack", "Pipes store gas from one hour to the next.")

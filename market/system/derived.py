@@ -11,6 +11,19 @@ from scipy.sparse.csgraph import connected_components
 from market.system.carriers import Carrier
 from market.system.labels import labelled
 from market.system.system import System, remembered
+from market.wording import counted
+
+
+def contents(system: System) -> str:
+    """The size of the system, in words."""
+    nouns = {"buses": "bus", "lines": "line", "generators": "generator", "gas_nodes": "gas node"}
+    nouns |= {"pipes": "pipe", "wells": "well"}
+    sizes = [
+        counted(len(system.index(table)), noun, table.replace("_", " "))
+        for table, noun in nouns.items()
+        if system.has(table)
+    ]
+    return ", ".join([*sizes, counted(len(system.hours), "hour")])
 
 
 def total_at(system: System, table: str, column: str, values: np.ndarray, places: str) -> np.ndarray:

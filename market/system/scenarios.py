@@ -1,7 +1,7 @@
 """Scenarios: named lists of changes to a system."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import lru_cache
 
 import pandas as pd
@@ -48,6 +48,27 @@ def apply_scenario(system: System, scenario: str | None) -> System:
             f"{system.name} has no scenario '{scenario}'{suggestion(scenario, system.scenarios)}"
         )
     return system
+
+
+def check_scenarios(system: System) -> None:
+    """Raises InputError with the problems of every scenario that cannot be applied."""
+    problems: list[Problem] = []
+    for scenario in system.scenarios:
+        try:
+            apply_scenario(system, scenario)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+
+
+def with_scenario(system: System, name: str, description: str, changes: Iterable[Change]) -> System:
+    """The system with one more scenario, or with this one in place of its namesake."""
+    tables = system.to_tables()
+    kept, rows = tables["scenarios"].to_dict("records"), tables["changes"].to_dict("records")
+    scenarios = [*(row for row in kept if row["name"] != name), {"name": name, "description": description}]
+    rows = [*(r for r in rows if r["scenario"] != name), *({"scenario": name, **asdict(c)} for c in changes)]
+    return System.from_tables(tables | {"scenarios": scenarios, "changes": rows})
 
 
 def apply_changes(system: System, changes: Iterable[Change]) -> System:

@@ -4,7 +4,6 @@ A page's own thread waits for its solves, and Streamlit interrupts it when a con
 depends on a timer in the browser, which a hidden tab would slow down.
 """
 
-import re
 import time
 import uuid
 from collections.abc import Iterator, Mapping
@@ -22,6 +21,7 @@ from market.jobs.request import Request
 from market.jobs.slot import CANCELLED, Slot, keys_of
 from market.results.result import Result
 from market.system.problems import InputError
+from market.ui.text import literal
 
 K = TypeVar("K")
 
@@ -122,17 +122,13 @@ def _slot(key: str, partial: bool) -> Slot:
 
 def _refuse(frame: Any, key: str, error: InputError) -> tuple[dict[Any, Any], bool] | None:
     box = frame.container()
-    box.error(_literal(str(error)))
+    box.error(literal(str(error)))
     if slot := st.session_state["_slots"].get(key):
         slot.drop()
     if not slot or slot.shown is None:
         return None
     _out_of_date(box)
     return dict(slot.shown), True
-
-
-def _literal(text: str) -> str:
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", text).replace("\n", "  \n")
 
 
 def _out_of_date(place: Any) -> None:
@@ -151,7 +147,7 @@ def _mark(place: Any, slot: Slot, wanted: Mapping[Any, str]) -> None:
 def _explain_halt(box: Any, slot: Slot, key: str, retry: Mapping[Any, Task] | None) -> None:
     """A live place has no Run button, so it gets one to `retry` with."""
     assert slot.halt
-    (box.info if slot.halt is CANCELLED else box.error)(_literal(slot.halt.message))
+    (box.info if slot.halt is CANCELLED else box.error)(literal(slot.halt.message))
     if retry is not None:
         row = box.container(horizontal=True, vertical_alignment="center")
         row.button("Try again", key=f"{key}_retry", on_click=slot.start, args=(retry,))
@@ -198,7 +194,7 @@ class _Panel:
         standing = self.slot.pool.standing(ticket)
         if (state := (standing.share, describe(standing, seconds))) != self.drawn:
             self.drawn = state
-            self.bar.progress(state[0], _literal(state[1]))
+            self.bar.progress(state[0], literal(state[1]))
         if standing.figures != self.plotted and len(standing.figures) > 1:
             self.plotted = standing.figures
             steps = enumerate(standing.figures, start=1)

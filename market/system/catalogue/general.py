@@ -55,8 +55,8 @@ TABLES = (
     Table(
         "outcomes",
         "outcome",
-        "Possible values of uncertain profiles: one row per outcome and hour, one further column per profile. "
-        "A profile that is only here takes its expected value as the forecast.",
+        "Possible values of uncertain profiles: one row per outcome and hour, one further column per "
+        "profile. A profile that is only here takes its expected value as the forecast.",
         (
             f.text("outcome", "The outcome's name.", required=True),
             f.number(

@@ -1,0 +1,65 @@
+"""One hour's offers, cheapest first."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.charts.prices import average_price
+from market.charts.stacks import technologies
+from market.results.result import Result
+from market.system.carriers import POWER
+from market.system.derived import offer_blocks, output_range
+from market.wording import amount
+
+
+def offers_at(result: Result, hour: int) -> pd.DataFrame:
+    """Each block's `size`, `used` part and `price`, which counts its gas at that hour's nodal price."""
+    s = result.schedule
+    blocks = offer_blocks(s.system)
+    position = blocks["position"].to_numpy()
+    output = s("dispatch", "generators")[:, hour - 1]
+    available = output_range(s.system)[1].to_numpy()[:, hour - 1]
+    # An unlimited unit is drawn a little wider than all that is generated.
+    available = np.where(np.isfinite(available), available, 1.2 * output.clip(min=0).sum())
+    start, end = (blocks[edge].to_numpy().clip(0, available[position]) for edge in ("start", "end"))
+    gas_price = s.at("gas_price", "generators", "gas_node")[position, hour - 1]
+    offers = pd.DataFrame(
+        {
+            "unit": blocks["unit"],
+            "technology": technologies(s.system).to_numpy()[position],
+            "price": blocks["cost"] + blocks["heat_rate"] * gas_price,
+            "size": end - start,
+            "used": output[position].clip(start, end) - start,
+        }
+    )
+    return offers[offers["size"] > 1e-9].sort_values("price", kind="stable")
+
+
+def merit_order(result: Result, hour: int) -> go.Figure:
+    """Solid where a block runs, pale where it does not."""
+    offers, unit = offers_at(result, hour), result.system.unit(POWER.price_unit)
+    offers["left"] = offers["size"].cumsum() - offers["size"]
+    price = average_price(result, POWER)[hour - 1]
+    # A free offer still needs a height to be seen.
+    sliver = 0.015 * max(offers["price"].abs().max() if len(offers) else 0.0, 1.0)
+    offers["height"] = offers["price"].where(offers["price"].abs() > sliver, sliver)
+    traces = []
+    for technology, rows in offers.groupby("technology", sort=False):
+        shade = style.colour(technology)
+        hover = [
+            style.text(
+                f"{row.unit}: {amount(row.used)} of {amount(row.size, 'MW')} at {amount(row.price, unit)}"
+            )
+            for row in rows.itertuples()
+        ]
+        shared = {"hovertext": hover, "hoverinfo": "text", "legendgroup": technology, "offset": 0}
+        outline = {"color": style.faded(shade, 0.25), "line": {"color": shade, "width": 1}}
+        for width, more in (("size", {"marker": outline, "showlegend": False}), ("used", {})):
+            block = style.bars(technology, rows["left"], rows["height"], shade, width=style.tidy(rows[width]))
+            traces.append(block | shared | more)
+    top, total = max([price, *offers["price"]]) * 1.05, offers["used"].sum()
+    traces.append(style.line("Generation", [total, total], [0, top], style.GREY, "dash"))
+    traces.append(style.line("Average price", [0, offers["size"].sum()], [price, price], style.RED, "dot"))
+    layout = {"barmode": "overlay", "hovermode": "closest", "height": 400, "meta": {"deck": False}}
+    return style.figure(traces, "Capacity on offer (MW)", unit, **layout)

@@ -1,0 +1,126 @@
+"""Both networks side by side, with their couplings; for a result, coloured by price."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.charts.positions import positions
+from market.results.congestion import FLOWS, congested
+from market.results.result import Result
+from market.system.carriers import CARRIERS, GAS, POWER, Carrier
+from market.system.catalogue import TABLES
+from market.system.system import System
+from market.wording import amount, words
+
+MOST_LABELS = 60
+COUPLINGS = (
+    ("Gas-fired plant", "generators", "gas_node", style.ORANGE),
+    ("Power-to-gas", "power_to_gas", "node", style.TEAL),
+    ("Electric compressor", "compressors", "from_node", style.INDIGO),
+    ("Energy hub", "hubs", "node", style.OLIVE),
+)
+SCALES = {"power": ["#DEEBF7", "#6BAED6", "#08519C"], "gas": ["#FEE6CE", "#FD8D3C", "#A63603"]}
+
+
+def network_map(system: System, result: Result | None = None, hour: int = 1) -> go.Figure:
+    present = [carrier for carrier in CARRIERS if system.has(carrier.places)]
+    points = {carrier: positions(system, carrier) for carrier in present}
+    if len(present) == 2:
+        points[GAS] = points[GAS] * [0.7, 1] + [1.25, 0]
+    traces = list(_couplings(system, points)) if len(present) == 2 else []
+    for carrier in present:
+        for table in filter(system.has, carrier.links):
+            traces += _links(system, carrier, table, points[carrier], result, hour)
+    traces += [_places(system, carrier, points[carrier], result, hour) for carrier in present]
+    hidden = {"visible": False}
+    layout = {"height": 500, "hovermode": "closest", "showlegend": True, "meta": {"deck": False}}
+    return style.figure(traces, "", "", xaxis=hidden, yaxis=hidden, **layout)
+
+
+def _segments(name: str, start: np.ndarray, end: np.ndarray, **stroke: Any) -> style.Trace:
+    path = np.stack([start, end, np.full_like(start, np.nan)], axis=1).reshape(-1, 2)
+    trace = {"type": "scatter", "mode": "lines", "hoverinfo": "skip", "name": name, "line": stroke}
+    return trace | {"x": path[:, 0], "y": path[:, 1]}
+
+
+def _couplings(system: System, points: dict[Carrier, np.ndarray]) -> Iterator[style.Trace]:
+    for name, table, node, shade in COUPLINGS:
+        if table in TABLES and node in TABLES[table].fields:
+            buses, nodes = system.positions(table, "bus"), system.positions(table, node)
+            if (joined := (buses >= 0) & (nodes >= 0)).any():
+                ends = points[POWER][buses[joined]], points[GAS][nodes[joined]]
+                yield _segments(name, *ends, color=style.faded(shade, 0.6), width=1.3, dash="dot")
+
+
+def _links(
+    system: System, carrier: Carrier, table: str, points: np.ndarray, result: Result | None, hour: int
+) -> Iterator[style.Trace]:
+    start, end = (points[system.positions(table, f"{side}_{carrier.place}")] for side in ("from", "to"))
+    noun, many = words(TABLES[table].dim), len(points) > MOST_LABELS
+    shade = style.INDIGO if table == "compressors" else style.faded(style.GREY, 0.7)
+    stroke = _segments(noun, start, end, color=shade, width=0.8 if many else 1.5 if table == "lines" else 3)
+    yield stroke | {"showlegend": table == "compressors"}
+    hover = [f"{noun} {name}" for name in system.index(table)]
+    marker: dict[str, Any] = {"color": style.GREY, "size": 8, "opacity": 0}
+    if result is not None and FLOWS[table] in result.data:
+        flow, rate = result.data[FLOWS[table]].to_numpy()[:, hour - 1], system.unit(carrier.rate)
+        hover = [f"{name}: {amount(abs(value), rate)}" for name, value in zip(hover, flow, strict=True)]
+        if (full := congested(result, table)[:, hour - 1]).any():
+            yield _segments(f"{noun} at a limit", start[full], end[full], color=style.RED, width=4.5)
+        if not many:
+            # The plot is about twice as wide, per unit, as it is high only if it holds one network.
+            step = (
+                (end - start)
+                * np.sign(flow)[:, None]
+                * [1.0 if system.has("pipes") == system.has("lines") else 2, 1]
+            )
+            marker |= {"symbol": "triangle-up", "angle": np.degrees(np.arctan2(*step.T)), "size": 9}
+            marker["opacity"] = (np.abs(flow) > 1e-6).astype(float)
+    middle = (start + end) / 2
+    yield _markers(middle, hover, marker)
+
+
+def _places(
+    system: System, carrier: Carrier, points: np.ndarray, result: Result | None, hour: int
+) -> style.Trace:
+    names, many = system.index(carrier.places), len(points) > MOST_LABELS
+    hover = [f"{carrier.place.capitalize()} {name}" for name in names]
+    marker: dict[str, Any] = {
+        "size": 7 if many else 17,
+        "symbol": "circle" if carrier is POWER else "square",
+        "color": style.CARRIER_COLOURS[carrier.name],
+        "line": {"color": style.GREY, "width": 0.3 if many else 1},
+    }
+    if result is not None and carrier.price in result.data:
+        prices, unit = style.tidy(result.data[carrier.price]), system.unit(carrier.price_unit)
+        hover = [f"{name}: {amount(p, unit)}" for name, p in zip(hover, prices[:, hour - 1], strict=True)]
+        side = {"x": 0, "xanchor": "right"} if carrier is POWER else {"x": 1, "xanchor": "left"}
+        title = {"text": style.text(f"{carrier.name.capitalize()} price ({unit})"), "side": "right"}
+        marker |= {
+            "color": prices[:, hour - 1],
+            "cmin": prices.min(),
+            "cmax": max(prices.max(), prices.min() + 0.01),
+            "colorscale": list(zip((0, 0.5, 1), SCALES[carrier.name], strict=True)),
+            "colorbar": {"title": title, "thickness": 10, "len": 0.8} | side,
+            "showscale": True,
+        }
+    trace = _markers(points, hover, marker)
+    trace |= {"name": "Bus" if carrier is POWER else "Gas node", "showlegend": result is None}
+    labels = {
+        "mode": "markers+text",
+        "text": [style.text(name) for name in names],
+        "textposition": "top right",
+    }
+    return trace if many else trace | labels
+
+
+def _markers(points: np.ndarray, hover: list[str], marker: dict[str, Any]) -> style.Trace:
+    trace = {"type": "scatter", "mode": "markers", "x": points[:, 0], "y": points[:, 1], "marker": marker}
+    return trace | {
+        "hovertext": [style.text(line) for line in hover],
+        "hoverinfo": "text",
+        "showlegend": False,
+    }

@@ -1,0 +1,62 @@
+"""Where each bus and gas node goes on the map."""
+
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
+
+from market.system.carriers import Carrier
+from market.system.derived import islands
+from market.system.system import System
+
+# Above this, a force-directed layout takes seconds.
+MOST_FOR_FORCES = 150
+PIVOTS = 50
+
+
+def positions(system: System, carrier: Carrier) -> np.ndarray:
+    """An (x, y) within the unit square for each place: as the tables give them, else laid out."""
+    points = system[carrier.places][["x", "y"]].to_numpy()
+    given = ~np.isnan(points).any(axis=1)
+    ends = [
+        (start, end)
+        for table in carrier.links
+        for start, end in zip(
+            *(system.positions(table, f"{side}_{carrier.place}").tolist() for side in ("from", "to")),
+            strict=True,
+        )
+    ]
+    if 2 * given.sum() > len(points):
+        points = _in_unit_square(points)
+        # A few new places on a drawn map go in a row beneath it.
+        points[~given] = np.c_[np.linspace(0, 1, (~given).sum() + 2)[1:-1], np.full((~given).sum(), -0.15)]
+    else:
+        firsts = np.unique(islands(system, carrier), return_index=True)[1].tolist()
+        points = _lay_out(len(points), (*ends, *pairwise(firsts)))
+    return _in_unit_square(points)
+
+
+def _in_unit_square(points: np.ndarray) -> np.ndarray:
+    low, span = np.nanmin(points, axis=0), np.nanmax(points, axis=0) - np.nanmin(points, axis=0)
+    return np.where(span > 1e-9, (points - low) / np.maximum(span, 1e-9), 0.5)
+
+
+@lru_cache(maxsize=32)
+def _lay_out(count: int, ends: tuple[tuple[int, int], ...]) -> np.ndarray:
+    """Pivot multidimensional scaling of hop distances, refined by Kamada and Kawai's forces if small."""
+    if count < 3:
+        return np.c_[np.arange(count), np.zeros(count)]
+    graph = coo_array((np.ones(len(ends)), tuple(np.transpose(ends))), shape=(count, count)).tocsr()
+    pivots = np.unique(np.linspace(0, count - 1, PIVOTS).astype(int))
+    squared = shortest_path(graph, directed=False, unweighted=True, indices=pivots).T ** 2
+    centred = squared - squared.mean(axis=0) - squared.mean(axis=1, keepdims=True) + squared.mean()
+    points = _in_unit_square(np.linalg.svd(centred, full_matrices=False)[0][:, :2])
+    points += np.random.default_rng(0).normal(0, 0.004, points.shape)
+    if count > MOST_FOR_FORCES:
+        return points
+    import networkx
+
+    placed = networkx.kamada_kawai_layout(networkx.Graph(ends), pos=dict(enumerate(points)))
+    return np.array([placed[place] for place in range(count)])

@@ -1,0 +1,1 @@
+"""Each study's finding, headline figures and exhibits: see `market.charts.story.Story`."""

@@ -1,0 +1,64 @@
+"""Tables with readable headings."""
+
+import pandas as pd
+
+from market.results.result import Result
+from market.wording import listed, words
+
+
+def decimals(column: pd.Series) -> int:
+    """How many a column of numbers is shown with."""
+    size = column.abs().replace(float("inf"), 0.0).max()
+    return 0 if size >= 1000 or not size > 5e-5 else 2 if size >= 1 else 4
+
+
+def profit_table(result: Result, by: str = "owner") -> pd.DataFrame:
+    """Revenue, cost and profit by `owner` or by `asset`, the most profitable first."""
+    data, money = result.data, result.system.settings["currency"]
+    prefix = "" if by == "owner" else "asset_"
+    table = pd.DataFrame({by.capitalize(): data.get_index(by).astype(str)})
+    if by == "asset":
+        table["Kind"], table["Owner"] = (
+            [words(kind) for kind in data["asset_kind"].data],
+            data["asset_owner"].data,
+        )
+    elif "asset_owner" in data:
+        kinds: dict[str, dict[str, None]] = {}
+        for owner, kind in zip(data["asset_owner"].data, data["asset_kind"].data, strict=True):
+            kinds.setdefault(owner, {})[kind] = None
+        table["Owns"] = [words(listed(list(kinds.get(owner, ())))) for owner in table["Owner"]]
+    for name in ("revenue", "cost", "profit"):
+        table[f"{name.capitalize()} ({money})"] = data[prefix + name].to_numpy().round(2) + 0.0
+    return table.sort_values(table.columns[-1], ascending=False, kind="stable", ignore_index=True)
+
+
+def money_table(result: Result) -> pd.DataFrame:
+    """Where the consumers' payments go."""
+    lines = {
+        "power_consumer_payments": "Power consumers pay",
+        "gas_consumer_payments": "Gas consumers pay",
+        "power_reserve_payments": "Paid for power reserve",
+        "gas_reserve_payments": "Paid for gas reserve",
+        "total_cost": "Total cost, shortages included",
+        "total_profit": "Producers' profit",
+        "power_congestion_rent": "Congestion rent of the grid",
+        "gas_congestion_rent": "Congestion rent of the pipes",
+    }
+    rows = [
+        (label, round(result.summary[key], 2) + 0.0)
+        for key, label in lines.items()
+        if result.summary.get(key) is not None and ("reserve" not in key or result.summary[key])
+    ]
+    return pd.DataFrame(rows, columns=["Item", f"Amount ({result.system.settings['currency']})"])
+
+
+def result_table(result: Result, name: str) -> pd.DataFrame:
+    """One of `result.tables`, with units in its headings."""
+    units = {
+        array.attrs.get("column", variable): array.attrs.get("units", "")
+        for variable, array in result.data.items()
+        if array.attrs.get("table", variable) == name
+    }
+    table = result.tables[name]
+    table = table.assign(**{column: table[column].round(6) + 0.0 for column in table.select_dtypes(float)})
+    return table.rename(columns=lambda c: f"{words(c)} ({units[c]})" if units.get(c) else words(c))

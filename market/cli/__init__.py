@@ -1,0 +1,62 @@
+"""The `sparkspread` command. Each subcommand is a module with `add_arguments` and `execute`."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from market.system.problems import InputError
+from market.version import __version__
+
+NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+COMMANDS = {
+    "list": "show the systems, scenarios, studies and their settings",
+    "run": "run a study on a system",
+    "check": "list every problem in a system's tables",
+}
+OWN_OPTIONS = ("-h", "--help", "--version")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
+        from market.ui.launch import launch
+
+        return launch(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page has no ζ.
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        return options.execute(options)
+    except InputError as error:
+        print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except MemoryError:
+        print("error: out of memory; try fewer hours or outcomes.", file=sys.stderr)
+        return NO_RESULT
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="sparkspread",
+        description="Coupled electricity and natural-gas markets. Without a command, it opens the dashboard, "
+        "and takes Streamlit's options, such as --server.port=8600.",
+        epilog="Exit status: 0 with a result, 1 with none, 2 for bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"sparkspread {__version__}")
+    commands = parser.add_subparsers(metavar="COMMAND", required=True)
+    for name, purpose in COMMANDS.items():
+        module = import_module(f"{__name__}.{name}")
+        command = commands.add_parser(name, help=purpose, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(execute=module.execute)
+    return parser

@@ -1,0 +1,30 @@
+"""Arguments that several commands share."""
+
+import argparse
+from collections.abc import Iterable
+
+from market.system.problems import InputError
+
+
+def add_system(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("system", metavar="SYSTEM", help="a bundled name or a path")
+
+
+def add_case(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("study", metavar="STUDY", help="see `sparkspread list`")
+    add_system(parser)
+    parser.add_argument("--scenario", metavar="NAME", help="one of the system's scenarios")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="a setting; repeatable"
+    )
+
+
+def pairs(items: Iterable[str], option: str = "--set") -> dict[str, str]:
+    """KEY=VALUE arguments by key. The last of a key counts."""
+    found = {}
+    for item in items:
+        key, equals, value = item.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{option} takes KEY=VALUE, not '{item}'")
+        found[key.strip()] = value.strip()
+    return found

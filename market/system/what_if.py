@@ -1,0 +1,164 @@
+"""What-ifs: single edits on top of a scenario, each with a short text form for links."""
+
+import csv
+import io
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
+
+from market.system.catalogue import TABLES
+from market.system.derived import is_wind
+from market.system.problems import InputError
+from market.system.scenarios import Change, apply_scenario, scenario_changes, with_scenario
+from market.system.system import System
+from market.wording import amount
+
+NOUNS = {
+    "lines": "line",
+    "pipes": "pipe",
+    "generators": "unit",
+    "wells": "well",
+    "loads": "power load",
+    "gas_loads": "gas load",
+}
+REMOVABLE = ("lines", "pipes", "generators", "wells")
+# The table and column that each kind of scaling changes, and its words.
+SCALABLE = {
+    "load": ("loads", "demand", "Demand of power load"),
+    "gas_load": ("gas_loads", "demand", "Demand of gas load"),
+    "unit_capacity": ("generators", "capacity", "Capacity of unit"),
+    "line_capacity": ("lines", "capacity", "Capacity of line"),
+    "pipe_capacity": ("pipes", "capacity", "Capacity of pipe"),
+    "well_capacity": ("wells", "capacity", "Capacity of well"),
+    "unit_price": ("generators", "cost", "Offer price of unit"),
+    "well_price": ("wells", "cost", "Gas price of well"),
+}
+ADDABLE = {"battery": "battery", "wind": "wind farm", "power_to_gas": "power-to-gas plant"}
+BATTERY_HOURS, BATTERY_EFFICIENCY = 4, 0.95
+# The capacity factor of a new wind farm in a system that has no wind profile to lend it.
+STEADY_WIND = 0.35
+WHAT_IF = "what-if"
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    """`out` a row of a table; `scale` a row's figure by `size`; or `add` a plant of `size` MW at a bus.
+
+    A power-to-gas plant also has a gas `node` and a `gas_yield`.
+    """
+
+    verb: str
+    kind: str
+    name: str
+    size: float = 0.0
+    node: str = ""
+    gas_yield: float = 0.0
+
+    @property
+    def text(self) -> str:
+        """Such as `out:pipes:P1`, `scale:load:L3:1.2` or `add:battery:B:100`."""
+        parts = [self.verb, self.kind, self.name, f"{self.size:.12g}", self.node, f"{self.gas_yield:.12g}"]
+        line = io.StringIO()
+        csv.writer(line, delimiter=":").writerow(parts[: 3 if self.verb == "out" else 6 if self.node else 4])
+        return line.getvalue().removesuffix("\r\n")
+
+    @classmethod
+    def parse(cls, text: str) -> "WhatIf":
+        kinds = {"out": REMOVABLE, "scale": SCALABLE, "add": ADDABLE}
+        try:
+            verb, kind, name, *rest = next(csv.reader([text], delimiter=":"))
+            wanted = 0 if verb == "out" else 3 if kind == "power_to_gas" else 1
+            numbers = [float(part) for part in rest[::2]]
+            if (
+                kind in kinds[verb]
+                and name
+                and len(rest) == wanted
+                and all(0 <= n < math.inf for n in numbers)
+            ):
+                return cls(verb, kind, name, *(float(p) if i != 1 else p for i, p in enumerate(rest)))  # type: ignore[arg-type]
+        except (ValueError, KeyError, csv.Error):
+            pass
+        raise InputError(
+            f"'{text}' is not a what-if such as out:pipes:P1, scale:load:L1:1.2 or add:wind:B:100"
+        )
+
+    def __str__(self) -> str:
+        if self.verb == "out":
+            return f"Take out {NOUNS[self.kind]} {self.name}"
+        if self.verb == "scale":
+            return f"{SCALABLE[self.kind][2]} {self.name} at {amount(self.size, '%')}"
+        feeding = f", feeding node {self.node}" if self.node else ""
+        return f"Add a {amount(self.size, 'MW')} {ADDABLE[self.kind]} at bus {self.name}{feeding}"
+
+    def changes(self, system: System) -> list[Change]:
+        """The rows of a scenario that make this edit to `system`."""
+        if self.verb == "out":
+            return [Change("remove", self.kind, self.name)]
+        return self._scaled(system) if self.verb == "scale" else self._added(system)
+
+    def _scaled(self, system: System) -> list[Change]:
+        table, column, _ = SCALABLE[self.kind]
+        cells, factor = [(table, column)], repr(self.size)
+        stepped = table == "generators" and (system["offers"]["unit"] == self.name).any()
+        if stepped:
+            cells.append(("offers", "size" if column == "capacity" else column))
+        if column == "capacity" and "minimum" in TABLES[table].fields:
+            cells.append((table, "minimum"))
+        if table == "pipes":
+            # Under Weymouth flow, the constant limits a pipe as much as its capacity does.
+            if not self.size:
+                return [Change("remove", table, self.name)]
+            cells.append((table, "weymouth"))
+        return [Change("scale", table, self.name, column=column, value=factor) for table, column in cells]
+
+    def _added(self, system: System) -> list[Change]:
+        table = {"battery": "batteries", "wind": "generators"}.get(self.kind, self.kind)
+        names = (f"New {ADDABLE[self.kind]}{f' {n}' if n > 1 else ''}" for n in count(1))
+        name = next(name for name in names if name not in system.index(table))
+        cells: dict[str, object] = {"bus": self.name, "capacity": self.size}
+        if self.kind == "battery":
+            return battery(name, self.name, self.size)
+        if self.kind == "wind":
+            farms = system["generators"][is_wind(system)]
+            profiles = farms.sort_values("capacity", kind="stable")["profile"]
+            profile = next(filter(None, reversed(profiles.tolist())), "")
+            cells |= {"technology": "wind", "profile": profile}
+            cells["capacity"] = self.size * (1 if profile else STEADY_WIND)
+        else:
+            cells |= {"node": self.node, "gas_yield": self.gas_yield}
+        return _created(table, name, cells)
+
+
+def battery(name: str, bus: str, size: float) -> list[Change]:
+    """The changes that add an ordinary battery."""
+    efficiencies = dict.fromkeys(("charge_efficiency", "discharge_efficiency"), BATTERY_EFFICIENCY)
+    cells = {"bus": bus, "capacity": size, "volume": BATTERY_HOURS * size, **efficiencies}
+    return _created("batteries", name, cells)
+
+
+def _created(table: str, name: str, cells: Mapping[str, object]) -> list[Change]:
+    filled = [Change("set", table, name, column=column, value=str(cell)) for column, cell in cells.items()]
+    return [Change("create", table, name), *filled]
+
+
+@lru_cache(maxsize=64)
+def with_what_ifs(
+    system: System, scenario: str | None, what_ifs: Sequence[WhatIf], name: str = ""
+) -> tuple[System, str | None]:
+    """The system with a scenario of `scenario`'s changes and then the what-ifs', and that scenario's name."""
+    if not what_ifs:
+        return system, scenario
+    *earlier, last = what_ifs
+    before, inner = with_what_ifs(system, scenario, tuple(earlier))
+    changes = [*scenario_changes(before, inner or ""), *last.changes(apply_scenario(before, inner))]
+    name = name or (f"{scenario} + {WHAT_IF}" if scenario else WHAT_IF)
+    story = " ".join([system.scenarios.get(scenario or "", ""), *(f"{edit}." for edit in what_ifs)]).strip()
+    changed = with_scenario(system, name, story, changes)
+    try:
+        apply_scenario(changed, name)
+    except InputError as error:
+        causes = "; ".join(str(problem).split(": ", 1)[-1] for problem in error.problems)
+        raise InputError(f"The what-if '{last}' cannot be made: {causes}") from None
+    return changed, name

@@ -1,0 +1,150 @@
+"""The sidebar of a study's page: system, scenario, settings and what-ifs."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from market.formats.loading import load_bundled
+from market.jobs.request import Request
+from market.studies import get_study
+from market.studies.controls import controls_of
+from market.studies.study import Study
+from market.system.problems import InputError
+from market.system.scenarios import BASE, apply_scenario
+from market.system.system import System
+from market.system.what_if import WhatIf, with_what_ifs
+from market.ui import link
+from market.ui.settings import applies, draw_control
+from market.ui.systems import OWN, choose_system, find_system, own_systems, system_options
+from market.ui.text import literal
+from market.ui.what_if import chosen_what_ifs, what_if_builder
+
+__all__ = ["Case", "own_systems", "pick_case", "pick_system"]
+
+
+@dataclass
+class Case:
+    """What the visitor has chosen. `source` is the system before any scenario; `key` its name in a link."""
+
+    study: Study
+    key: str
+    source: System
+    scenario: str | None
+    what_ifs: tuple[WhatIf, ...]
+    defaults: Mapping[str, Any]
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    @property
+    def system(self) -> System:
+        """Under the scenario and the what-ifs."""
+        return apply_scenario(*with_what_ifs(self.source, self.scenario, self.what_ifs))
+
+    @property
+    def request(self) -> Request:
+        system, scenario = with_what_ifs(self.source, self.scenario, self.what_ifs)
+        return Request(self.study.name, system, scenario, {**self.defaults, **self.settings})
+
+    @property
+    def baseline(self) -> Request:
+        """The page as it opens: no scenario, no what-if and no control moved."""
+        return Request(self.study.name, self.source, None, self.defaults)
+
+    def control(self, name: str, place: Any = None, **more: Any) -> Any:
+        """Draw a setting's widget, in the sidebar unless told where, and return its value."""
+        control = controls_of(self.study.settings)[name]
+        with place or st.sidebar:
+            value = draw_control(control, self.system, self.defaults.get(name, control.default), **more)
+        self.settings[name] = value
+        return value
+
+    def controls(self, *names: str, place: Any = None) -> None:
+        """As `control`, passing over the settings that could change nothing in this system."""
+        for name in names:
+            if applies(name, self.system):
+                self.control(name, place)
+
+    def other_controls(self, without: Iterable[str] = ()) -> None:
+        """End the sidebar: the settings that are not yet drawn, folded, and the what-if builder."""
+        names = list(controls_of(self.study.settings))
+        aside = st.sidebar.container(key="aside_controls")
+        rest = [name for name in names if name not in (*self.settings, *without, "scheduler")]
+        self.controls(*rest, place=aside.expander("More settings"))
+        with aside:
+            what_if_builder(self.key, self.source, self.scenario, self.what_ifs)
+            if any(map(link.get_all, names)):
+                icon = ":material/restart_alt:"
+                st.button(
+                    "Reset the settings", on_click=link.reset, args=(names,), type="tertiary", icon=icon
+                )
+        link.publish()
+
+
+def pick_system(default: str) -> tuple[str, System]:
+    """The system picker alone. Raises InputError if the link's system is not here."""
+    options, key = system_options(), link.get("system", default)
+    link.imply("system", key)
+    if st.session_state.get("system", key) != key:
+        st.session_state["system"] = key if key in options else None
+    about = find_system(key).settings["description"] if key in options else ""
+    st.sidebar.selectbox(
+        "System",
+        list(options),
+        list(options).index(key) if key in options else None,
+        options.__getitem__,
+        key="system",
+        help=literal(about) or None,
+        on_change=lambda: choose_system(st.session_state["system"] or default),
+    )
+    if key.startswith(OWN):
+        st.sidebar.caption("Your system lasts for this visit. A link to it works only with its file.")
+    return key, find_system(key)
+
+
+def pick_case(study: str, defaults: Mapping[str, Any] | None = None, opens_on: str = "") -> Case:
+    """Draw the system and scenario pickers. `defaults` are the settings that the page opens with.
+
+    Raises InputError, which ends the page with a message, if the system does not suit the study.
+    """
+    chosen = get_study(study)
+    key, source = pick_system(opens_on or chosen.systems[0])
+    scenario = _pick_scenario(key, source)
+    case = Case(chosen, key, source, scenario, chosen_what_ifs(source, scenario), defaults or {})
+    if missing := chosen.lacks(case.system):
+        with st.sidebar:
+            what_if_builder(key, source, scenario, case.what_ifs)
+        raise Unsuitable(f"{source.name} does not suit this study. {missing}", chosen.systems)
+    return case
+
+
+def _pick_scenario(key: str, source: System) -> str | None:
+    options = {BASE: "Base case"} | {name: _title(name) for name in source.scenarios}
+    with st.sidebar:
+        about = source.scenarios.get(link.get("scenario"), "A scenario is a named set of changes.")
+        scenario = link.choice("Scenario", "scenario", options)
+        if link.get("scenario") in source.scenarios:
+            st.container(key="aside_scenario").caption(literal(about))
+    if scenario != BASE or link.get_all("whatif"):
+        # A scenario belongs to its system, so other pages must now open on that system too.
+        link.put("system", key)
+    return scenario if scenario in source.scenarios else None
+
+
+def _title(name: str) -> str:
+    return name[:1].upper() + name[1:].replace("-", " ") if name.islower() else name
+
+
+class Unsuitable(InputError):
+    """The chosen system lacks what the study needs. `others` are bundled systems that have it."""
+
+    def __init__(self, message: str, others: Iterable[str]) -> None:
+        super().__init__(message)
+        self.others = tuple(others)
+
+    def offer(self) -> None:
+        st.info(literal(self), icon=":material/info:")
+        for name in self.others:
+            row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+            row.button(f"Use {name}", on_click=choose_system, args=(name,), width=190)
+            row.caption(literal(load_bundled(name).settings["description"]))

@@ -1,0 +1,112 @@
+"""Charts and tables on a page."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from market.charts.story import Exhibit
+from market.charts.tables import decimals, result_table
+from market.formats.csv_text import csv_bytes
+from market.results.result import Result
+from market.ui import link
+from market.ui.page import presenting
+from market.ui.text import literal
+from market.wording import words
+
+MOST_ROWS_SHOWN = 20_000
+LARGE_TYPE = {"size": 18}
+
+
+def file_name(title: str) -> str:
+    return re.sub(r"\W+", "-", title.lower()).strip("-")[:80] or "sparkspread"
+
+
+def chart(figure: go.Figure, name: str) -> None:
+    """`name` must be unique on the page. The camera in the chart's corner saves it as PNG or SVG."""
+    if presenting():
+        axis = {"tickfont": LARGE_TYPE, "title": {"font": LARGE_TYPE}}
+        figure.update_layout(font=LARGE_TYPE, legend={"font": LARGE_TYPE}, xaxis=axis, yaxis=axis)
+    form = "svg" if link.get("image") == "svg" else "png"
+    config = {
+        "displaylogo": False,
+        "showSendToCloud": False,
+        "modeBarButtonsToRemove": ["select2d", "lasso2d", "autoScale2d", "zoomIn2d", "zoomOut2d", "pan2d"],
+        "toImageButtonOptions": {"format": form, "filename": name, "scale": 2 if form == "png" else 1},
+    }
+    st.plotly_chart(figure, key=f"chart_{name}", config=config)
+
+
+def table(frame: pd.DataFrame, name: str) -> None:
+    """A table with its download button. `name` must be unique on the page."""
+    formats = {
+        column: st.column_config.NumberColumn(format=f"%,.{decimals(frame[column])}f")
+        for column in frame.select_dtypes(float)
+    }
+    shown = frame.head(MOST_ROWS_SHOWN).copy()
+    for column in formats:
+        shown[column] = shown[column].round(decimals(frame[column])) + 0.0
+    st.dataframe(shown, hide_index=True, column_config=formats, placeholder="–")
+    row = st.container(horizontal=True, vertical_alignment="center", key=f"aside_csv_{name}")
+    download: dict[str, Any] = {"on_click": "ignore", "type": "tertiary", "icon": ":material/download:"}
+    row.download_button(
+        "CSV", partial(csv_bytes, frame), f"{name}.csv", "text/csv", f"csv_{name}", **download
+    )
+    if len(frame) > len(shown):
+        row.caption(f"The first {len(shown):,} of {len(frame):,} rows. The download has them all.")
+
+
+def show(exhibits: Sequence[Exhibit]) -> None:
+    """Two abreast, but for the wide ones and one that is left over."""
+    waiting = list(exhibits)
+    while waiting:
+        paired = len(waiting) > 1 and not (waiting[0].wide or waiting[1].wide)
+        for place in st.columns(2, gap="medium") if paired else [st.container()]:
+            with place.container(gap="xxsmall"):
+                _draw(waiting.pop(0))
+
+
+def _draw(exhibit: Exhibit) -> None:
+    name = file_name(exhibit.title)
+    st.subheader(literal(exhibit.title), anchor=False)
+    if exhibit.caption and not presenting():
+        st.caption(literal(exhibit.caption))
+    drawn = exhibit.draw()
+    if isinstance(drawn, pd.DataFrame):
+        table(drawn, name)
+    else:
+        chart(drawn, name)
+
+
+def sections(
+    exhibits: Sequence[Exhibit],
+    own: Mapping[str, Callable[[], object]] | None = None,
+    data: Result | None = None,
+) -> None:
+    """A tab per section of `exhibits`, of which only the open one is drawn.
+
+    A function in `own` draws its tab itself, in place of the section of that name or after the others.
+    With `data`, a last tab offers every table of that result.
+    """
+    tabs: dict[str, Callable[[], object]] = {
+        section: partial(show, [exhibit for exhibit in exhibits if exhibit.section == section])
+        for section in dict.fromkeys(exhibit.section for exhibit in exhibits)
+    }
+    tabs |= own or {}
+    if data is not None and not presenting():
+        tabs["Data"] = partial(_all_tables, data)
+    name, container = link.tabs(list(tabs))
+    with container:
+        tabs[name]()
+
+
+def _all_tables(result: Result) -> None:
+    names = {name: words(name) for name, frame in result.tables.items() if len(frame)}
+    if link.get("table") not in ("", *names):
+        link.put("table", None)
+    name = link.choice("Table", "table", names, width=320)
+    table(result_table(result, name), file_name(name))

@@ -1,0 +1,195 @@
+"""Widgets whose values live in the address bar, so that a link holds a page's whole state.
+
+The session remembers each page's parameters as text. A link that brings parameters replaces them; the
+menu brings none, so a page comes back as it was left. `SHARED` parameters follow the visitor across pages.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from market.ui.text import literal
+
+T = TypeVar("T")
+Query = dict[str, list[str]]
+
+SHARED = ("system", "scenario", "whatif", "present", "image")
+
+
+@dataclass
+class _Memory:
+    shared: Query = field(default_factory=dict)
+    pages: dict[str, Query] = field(default_factory=dict)
+    implied: Query = field(default_factory=dict)
+    published: Query = field(default_factory=dict)
+    page: str = ""
+    edited: bool = False
+
+    def scope(self, name: str) -> Query:
+        return self.shared if name in SHARED else self.pages.setdefault(self.page, {})
+
+
+def _memory() -> _Memory:
+    return st.session_state.setdefault("_link", _Memory())
+
+
+def _address() -> Query:
+    return {name: st.query_params.get_all(name) for name in st.query_params}
+
+
+def arrive(page: str) -> None:
+    """Take over the address's parameters, if a link or the Back button brought them."""
+    memory, query = _memory(), _address()
+    if query and (page != memory.page or (query != memory.published and not memory.edited)):
+        kept = memory.shared if "system" not in query and page != memory.page else {}
+        memory.shared = kept | {name: values for name, values in query.items() if name in SHARED}
+        memory.pages[page] = {name: values for name, values in query.items() if name not in SHARED}
+        memory.published = query
+    memory.page, memory.edited, memory.implied = page, False, {}
+
+
+def publish() -> None:
+    """Write the page's state to the address bar."""
+    memory = _memory()
+    memory.published = memory.implied | memory.shared | memory.scope("")
+    if memory.published != _address():
+        st.query_params.from_dict(memory.published)
+
+
+def get(name: str, default: str = "") -> str:
+    return get_all(name)[-1] if get_all(name) else default
+
+
+def get_all(name: str) -> list[str]:
+    return list(_memory().scope(name).get(name, ()))
+
+
+def put(name: str, value: str | Sequence[str] | None) -> None:
+    """Set a parameter to one value or several, or with None remove it."""
+    memory = _memory()
+    memory.scope(name).pop(name, None)
+    if values := [value] if isinstance(value, str) else list(value or ()):
+        memory.scope(name)[name] = values
+    memory.edited = True
+
+
+def imply(name: str, value: str) -> None:
+    """Show a default in this page's link, without making it the visitor's choice for other pages."""
+    _memory().implied[name] = [value]
+
+
+def reset(names: Sequence[str]) -> None:
+    for name in names:
+        put(name, None)
+
+
+def read(name: str, default: T, decode: Callable[[str], T]) -> T:
+    """A parameter's value. One that `decode` refuses is reported and dropped."""
+    if not get_all(name):
+        return default
+    try:
+        return decode(get(name))
+    except (ValueError, KeyError, OverflowError):
+        st.warning(literal(f"{name}={get(name)} does not apply here, so the default is used."))
+        _memory().scope(name).pop(name)
+        return default
+
+
+def bind(name: str, value: Any, default: Any, encode: Callable[[Any], Any] = str) -> dict[str, Any]:
+    """The arguments that tie a widget, showing `value`, to a parameter. A default is left out of the link."""
+
+    def remember() -> None:
+        chosen = st.session_state[name]
+        put(name, None if chosen == default else encode(chosen))
+
+    if name in st.session_state and st.session_state[name] != value:
+        st.session_state[name] = value
+    return {"key": name, "on_change": remember}
+
+
+def _finite(text: str, whole: bool, within: tuple[float, float] | None = None) -> Any:
+    value = float(text)
+    outside = within and not within[0] <= value <= within[1]
+    if not math.isfinite(value) or abs(value) > 1e12 or outside or (whole and not value.is_integer()):
+        raise ValueError(text)
+    return int(value) if whole else value
+
+
+def _digits(value: float | None) -> str:
+    return "" if value is None else f"{value:.12g}"
+
+
+def slider(
+    label: str, name: str, low: float, high: float, default: Any, step: Any = None, **more: Any
+) -> Any:
+    """Whole numbers if `default` is one. With `stretch=True`, it widens to hold a link's value."""
+    whole, within = isinstance(default, int), None if more.pop("stretch", False) else (low, high)
+    kind: Any = int if whole else float
+    value = read(name, default, lambda text: _finite(text, whole, within))
+    if (start := kind(min(low, value))) < (end := kind(max(high, value))):
+        st.slider(
+            label, start, end, value, step and kind(step), **bind(name, value, default, _digits), **more
+        )
+    return value
+
+
+def number(label: str, name: str, default: Any, whole: bool = False, **more: Any) -> Any:
+    """A box for a number. With a `default` of None it may be left empty."""
+    value = read(name, default, lambda text: _finite(text, whole) if text or default is not None else None)
+    more = {"step": 1 if whole else 1.0, "format": "%d" if whole else "%g", "placeholder": "Not set"} | more
+    shown = None if default is None else value
+    st.session_state.setdefault(name, value)
+    st.number_input(label, value=shown, **bind(name, value, default, _digits), **more)
+    return value
+
+
+def text(label: str, name: str, default: str = "", **more: Any) -> str:
+    value = get(name, default)
+    st.text_input(label, value, **bind(name, value, default), **more)
+    return value
+
+
+def toggle(label: str, name: str, default: bool = False, **more: Any) -> bool:
+    words = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+    value = read(name, default, lambda text: words[text.lower()])
+    st.toggle(label, value, **bind(name, value, default, lambda on: str(on).lower()), **more)
+    return value
+
+
+def choice(
+    label: str, name: str, options: Mapping[T, str], default: T | None = None, look: str = "list", **more: Any
+) -> T:
+    """One of `options`, which gives each its plain words. `look` is list, buttons or radio."""
+    first = next(iter(options)) if default is None else default
+    value = read(name, first, {str(option): option for option in options}.__getitem__)
+    keys, tie = list(options), bind(name, value, first) | more
+    if look == "list":
+        st.selectbox(label, keys, keys.index(value), options.__getitem__, **tie)
+    elif look == "radio":
+        st.radio(label, keys, keys.index(value), lambda key: literal(options[key]), **tie)
+    else:
+        tie |= {"default": value, "required": True, "format_func": lambda key: literal(options[key])}
+        st.segmented_control(label, keys, **tie)
+    return value
+
+
+def choices(
+    label: str, name: str, options: Mapping[T, str], default: Sequence[T] = (), **more: Any
+) -> list[T]:
+    """Any of `options`. Values that are not on offer, as after a change of system, are passed over."""
+    by_text, given = {str(option): option for option in options}, get_all(name)
+    value = list(dict.fromkeys(by_text[item] for item in given if item in by_text))
+    if not value and given != [""]:
+        value = list(default)
+    tie = bind(name, value, list(default), lambda chosen: [str(item) for item in chosen] or [""])
+    st.multiselect(label, list(options), value, options.__getitem__, **tie, **more)
+    return value
+
+
+def tabs(names: Sequence[str], name: str = "tab") -> tuple[str, Any]:
+    """A row of tabs: the open one's name and container. Only that one needs to be drawn."""
+    shown = get(name) if get(name) in names else names[0]
+    return shown, st.tabs(names, default=shown, **bind(name, shown, names[0]))[names.index(shown)]

@@ -1,0 +1,75 @@
+"""What every page starts with, and what surrounds it."""
+
+import logging
+
+import streamlit as st
+from streamlit.navigation.page import StreamlitPage
+
+from market.system.problems import InputError
+from market.ui import link
+from market.ui.case import Unsuitable
+from market.ui.navigation import PAGES, READY, build_navigation
+from market.ui.solving import waiting_last
+from market.ui.text import literal
+
+STYLE = """
+[data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
+[data-testid="stMainBlockContainer"] h1 { padding: 0.2rem 0 0.9rem; }
+.st-key-aside_question { padding-bottom: 0.2rem; min-width: 18rem; }
+[data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
+[data-testid="stSidebar"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
+[data-testid="stHeaderActionElements"] { display: none; }
+.st-key-finding p { font-size: 1.2rem; line-height: 1.35; }
+@media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.9rem 1rem 3rem; } }
+"""
+PRESENTATION_STYLE = """
+html { font-size: 20px !important; }
+[data-testid="stMainMenu"], [data-testid="stTooltipIcon"], [class*="st-key-aside"] { display: none; }
+div:has(> [class*="st-key-aside"]) { display: none; }
+.st-key-finding p { font-weight: 600; }
+"""
+
+
+def open_page(name: str, title: bool = True) -> None:
+    """The first line of a page: takes the state that its link holds, and writes its heading."""
+    if READY not in st.session_state:
+        # A link into a fresh server runs the page's script without app.py.
+        build_navigation()
+        st.rerun()
+    link.arrive(name)
+    st.html(f"<style>{STYLE}{PRESENTATION_STYLE if presenting() else ''}</style>")
+    if title:
+        heading = st.container(horizontal=True, vertical_alignment="bottom", key="heading")
+        heading.title(PAGES[name].title, anchor=False, width="content")
+        heading.container(key="aside_question").caption(PAGES[name].question)
+
+
+def presenting() -> bool:
+    """Whether the type is large. A container whose key starts with `aside` is then hidden."""
+    return link.get("present") == "true"
+
+
+def run_page(page: StreamlitPage) -> None:
+    st.set_page_config(f"{page.title} · Sparkspread", "⚡", "wide")
+    with waiting_last():
+        try:
+            page.run()
+        except Unsuitable as error:
+            error.offer()
+        except InputError as error:
+            st.error(literal(error))
+        except Exception:
+            logging.getLogger("sparkspread").exception("The page %s failed", page.title)
+            st.error(
+                "Sparkspread could not draw this page. Your inputs are kept: change one, or reload. "
+                "The cause is in the server's log."
+            )
+        if page.url_path not in ("", "system", "glossary", "lessons", "game"):
+            with st.sidebar:
+                link.toggle("Presentation mode", "present", help="Large type, and only the essentials.")
+        link.publish()
+
+
+def how_this_works(markdown: str) -> None:
+    """A study's idea, equations, source and departures from it, folded."""
+    st.container(key="aside_how").expander("How this works", icon=":material/functions:").markdown(markdown)

@@ -1,0 +1,115 @@
+"""Pinned runs: the inputs of a run as one line of text, which a comparison's link can hold."""
+
+from dataclasses import dataclass
+from urllib.parse import parse_qsl, urlencode
+
+import streamlit as st
+
+from market.jobs.request import Request
+from market.results.result import Result
+from market.studies import get_study
+from market.studies.controls import changed_settings, controls_of
+from market.system.system import System
+from market.system.what_if import WhatIf, with_what_ifs
+from market.ui.case import Case
+from market.ui.navigation import page_link
+from market.ui.systems import OWN, find_system, own_systems
+
+MOST_PINS = 12
+
+
+@dataclass(frozen=True)
+class Pin:
+    """`edition` tells apart the versions of a visitor's own system, which they may go on editing."""
+
+    study: str
+    system: str
+    scenario: str = ""
+    what_ifs: tuple[WhatIf, ...] = ()
+    settings: tuple[tuple[str, str], ...] = ()
+    edition: str = ""
+
+    @property
+    def text(self) -> str:
+        named = {
+            "study": self.study,
+            "system": self.system,
+            "scenario": self.scenario,
+            "edition": self.edition,
+        }
+        pairs = [(name, value) for name, value in named.items() if value]
+        return urlencode(
+            [*pairs, *(("whatif", edit.text) for edit in self.what_ifs), *self.settings], safe=":"
+        )
+
+    @classmethod
+    def parse(cls, text: str) -> "Pin":
+        """Raises InputError if the study or a what-if is unknown."""
+        pairs = parse_qsl(text, keep_blank_values=True)
+        what_ifs = tuple(WhatIf.parse(value) for name, value in pairs if name == "whatif")
+        rest = {name: value for name, value in pairs if name != "whatif"}
+        study = get_study(rest.pop("study", "clearing"))
+        system, scenario, edition = (rest.pop(name, "") for name in ("system", "scenario", "edition"))
+        return cls(study.name, system or study.systems[0], scenario, what_ifs, tuple(rest.items()), edition)
+
+    @property
+    def source(self) -> System:
+        """Raises InputError if this visitor does not have the system."""
+        known = {_edition(system): system for system in own_systems().values()} | _editions()
+        return known.get(self.edition) or find_system(self.system)
+
+    @property
+    def request(self) -> Request:
+        system, scenario = with_what_ifs(self.source, self.scenario or None, self.what_ifs)
+        return Request(self.study, system, scenario, dict(self.settings))
+
+    @property
+    def label(self) -> str:
+        study = get_study(self.study)
+        controls, values = controls_of(study.settings), study.settings.parse(dict(self.settings))
+        parts = [self.scenario, *map(str, self.what_ifs)]
+        for name, _ in self.settings:
+            parts.append(f"{controls[name].title} {controls[name].shown(getattr(values, name), self.source)}")
+        system = self.system.removeprefix(OWN) + (f" (version {self.edition[:4]})" if self.edition else "")
+        return f"{study.title} · {system} · {', '.join(filter(None, parts)) or 'base case'}"
+
+
+def _edition(system: System) -> str:
+    return system.fingerprint[:10]
+
+
+def _editions() -> dict[str, System]:
+    return st.session_state.setdefault("_editions", {})
+
+
+def pins() -> list[Pin]:
+    """This visitor's pins, the oldest first, to read or change."""
+    return st.session_state.setdefault("_pins", [])
+
+
+def keep(pin: Pin) -> None:
+    if pin not in pins():
+        if pin.edition:
+            _editions()[pin.edition] = pin.source
+        pins()[:] = [*pins(), pin][-MOST_PINS:]
+    for edition in _editions().keys() - {kept.edition for kept in pins()}:
+        del _editions()[edition]
+
+
+def pin_button(case: Case, result: Result) -> None:
+    controls = controls_of(case.study.settings)
+    settings = tuple((name, controls[name].text(value)) for name, value in changed_settings(result).items())
+    edition = _edition(case.source) if case.key.startswith(OWN) else ""
+    pin = Pin(case.study.name, case.key, case.scenario or "", case.what_ifs, settings, edition)
+    current = (result.source, result.scenario) == (case.request.system, case.request.scenario)
+    st.button(
+        "Pinned" if pin in pins() else "Pin",
+        key="pin",
+        icon=":material/push_pin:",
+        help="Keep this run, to compare it with another.",
+        on_click=keep,
+        args=(pin,),
+        disabled=pin in pins() or not current,
+    )
+    if pins():
+        page_link("compare", f"Compare ({len(pins())} pinned)")

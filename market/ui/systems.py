@@ -1,0 +1,42 @@
+"""The systems that a visitor can choose from: the bundled ones, and their own."""
+
+import streamlit as st
+
+from market.formats.loading import bundled_names, load_bundled
+from market.system.problems import InputError, suggestion
+from market.system.system import System
+from market.ui import link
+
+OWN = "own:"
+
+
+def own_systems() -> dict[str, System]:
+    """This visitor's uploaded and edited systems by name, to read or change. They last for the visit."""
+    return st.session_state.setdefault("_own_systems", {})
+
+
+def system_options() -> dict[str, str]:
+    """Each system's name in a link, with its name in a picker."""
+    own = {OWN + name: f"{name} (yours)" for name in own_systems()}
+    return own | {name: name for name in bundled_names()}
+
+
+def find_system(key: str) -> System:
+    name = key.removeprefix(OWN)
+    if key.startswith(OWN):
+        if name not in own_systems():
+            raise InputError(
+                f"This link uses '{name}', a system that was uploaded or edited, and its file must go with "
+                "the link. Upload it on the System page, then come back."
+            )
+        return own_systems()[name]
+    if name not in bundled_names():
+        raise InputError(f"There is no system '{name}'{suggestion(name, bundled_names())}")
+    return load_bundled(name)
+
+
+def choose_system(key: str, scenario: str | None = None) -> None:
+    """Make a system the chosen one on every page. `key` is a bundled name, or OWN and one's own."""
+    link.put("system", key)
+    link.put("scenario", scenario)
+    link.put("whatif", None)

@@ -1,0 +1,65 @@
+"""Least-cost clearing of both markets."""
+
+from functools import partial
+
+import streamlit as st
+
+from market.charts.story import OVERVIEW
+from market.charts.studies import clearing
+from market.results.result import Result
+from market.ui import link
+from market.ui.case import pick_case
+from market.ui.exhibits import sections, show
+from market.ui.headline import headline
+from market.ui.page import how_this_works, open_page
+from market.ui.prices import price_charts
+from market.ui.solving import solve
+
+HOW = r"""
+One operator chooses the cheapest schedule that serves all demand in both networks over the day:
+
+$$\min \sum_t \Big(\sum_u c_u\,p_{u,t} + \sum_w c_w\,g_{w,t} + \text{cap} \cdot \text{shed}_t\Big)$$
+
+- **Power** follows the DC flow, $f_{ij} = (\theta_i - \theta_j) / x_{ij}$, within each line's capacity.
+- **Gas** follows Weymouth's equation, $q\,|q| = K^2 (p_i^2 - p_j^2)$, within each node's pressure limits.
+  A pipe holds gas in proportion to its mean pressure: its *linepack*.
+- **The coupling:** a gas-fired plant buys its heat rate times its output at its gas node. Power-to-gas
+  plants and electric compressors buy power.
+
+The price at a bus or node is what one more unit of demand there would add to the cost. Everyone is paid, or
+pays, the price at their own place.
+
+Weymouth's equation is not convex, so it is solved as a sequence of linear programs, and the answer is a
+*local* optimum unless it reaches the cost without any pressure limits. The other two gas models are solved
+to a proven optimum.
+
+**Source.** The 24-bus and 12-node system is from Ordoudis, Pinson, Morales and Zugno (DTU), and the relaxed
+model with linepack from Schwele, Ordoudis, Kazempour and Pinson (2019). Units are not committed: one with a
+minimum output always runs.
+"""
+
+
+def overview(result: Result, baseline: Result) -> None:
+    price_charts(result, baseline)
+    show([e for e in clearing.exhibits(result) if e.section == OVERVIEW and not e.title.endswith(" price")])
+
+
+def by_hour(result: Result, exhibit: clearing.Hourly) -> None:
+    hour = link.slider("Hour", "hour", 1, len(result.system.hours), clearing.dearest_hour(result), width=480)
+    show([exhibit(result, hour)])
+
+
+open_page("clearing")
+case = pick_case("clearing")
+case.controls("well_price_scale", "power_demand_scale", "wind_scale", "gas_model")
+case.other_controls()
+
+solved = solve({"now": case.request, "base": case.baseline}, key="clearing")
+if solved and headline(result := solved.results["now"], solved.results["base"], case):
+    own = {OVERVIEW: partial(overview, result, solved.results["base"])}
+    own["Map"] = partial(by_hour, result, clearing.map_exhibit)
+    if result.system.has("generators"):
+        own["Merit order"] = partial(by_hour, result, clearing.merit_exhibit)
+    sections(clearing.exhibits(result), own, data=result)
+st.space("small")
+how_this_works(HOW)
