@@ -1,0 +1,49 @@
+"""Strategic power and gas producers, each over its own market's clearing (Baziar et al., 2022)."""
+
+from dataclasses import replace
+
+from market.results.market_answer import market_answer
+from market.results.result import Answer
+from market.studies.clearing.joint import clear_jointly
+from market.studies.held_hubs import hold_hubs
+from market.studies.strategic.comparison import compared, values_of
+from market.studies.strategic.game import Game
+from market.studies.strategic.players import leading_owners, prepare
+from market.studies.strategic.settings import StrategicSettings
+from market.studies.strategic.verdict import judged
+from market.studies.study import Study
+from market.system.carriers import CARRIERS
+from market.system.system import System
+
+NOBODY = "No producer is strategic, so this is the competitive market."
+
+
+def solve(system: System, settings: StrategicSettings) -> Answer:
+    if not any(leading_owners(system, carrier) for carrier in CARRIERS):
+        competitive = clear_jointly(system, settings)
+        summary = {**competitive.summary, "rounds": 0, "unsettled_hours": 0}
+        return compared(
+            system, replace(competitive, summary=summary, notes=[NOBODY, *competitive.notes]), competitive
+        )
+    system, notes = hold_hubs(system)
+    competitive = clear_jointly(system, settings)
+    game = Game(system, settings, values_of(competitive))
+    outcome = game.settle()
+    cleared = outcome.cleared
+    cost, status = sum(cleared.costs().values()), cleared.solution.status
+    answer = market_answer(
+        system, outcome.values, cost, settings.gas_model, status, None, [*notes, *cleared.notes]
+    )
+    return judged(compared(system, answer, competitive), game, outcome)
+
+
+STUDY = Study(
+    name="strategic",
+    title="Market power",
+    question="What do producers gain by withholding, who pays, and how does it spill between the markets?",
+    order=3,
+    settings=StrategicSettings,
+    solve=solve,
+    systems=("six-bus", "rts24-gas7"),
+    prepare=prepare,
+)

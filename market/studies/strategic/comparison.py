@@ -1,0 +1,93 @@
+"""A strategic outcome beside the competitive one: the summary and the tables that compare them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import labelled
+from market.blocks.reserves import DIRECTIONS
+from market.results.quantities import MONEY, QUANTITIES, Quantity, dataset
+from market.results.result import Answer
+from market.results.schedule import Schedule
+from market.studies.strategic.measures import residual_supply, withheld
+from market.studies.strategic.players import leading_owners
+from market.studies.strategic.settings import join_names
+from market.studies.strategic.standing import leader_accounts
+from market.system.carriers import CARRIERS, GAS, POWER
+from market.system.system import System
+
+PRODUCERS = {POWER: "generators", GAS: "wells"}
+COMPARED = (
+    *("dispatch", "fuel", "well_supply", "revenue", "cost", "profit"),
+    *(carrier.price for carrier in CARRIERS),
+    *(f"{carrier.reserve}_{side}_price" for carrier in CARRIERS for side in DIRECTIONS),
+)
+PAYMENTS = tuple(f"{c.name}_{kind}_payments" for c in CARRIERS for kind in ("consumer", "reserve"))
+COMPARED_TOTALS = ("total_cost", "total_profit", *PAYMENTS, *(f"average_{c.price}" for c in CARRIERS))
+
+OWN = {
+    f"competitive_{name}": replace(
+        known := QUANTITIES[name],
+        label=f"Competitive {known.label.lower()}",
+        table=f"competitive_{known.table or name}",
+    )
+    for name in COMPARED
+}
+for _c in CARRIERS:
+    OWN |= {
+        f"{_c.name}_withheld": Quantity("Capacity withheld", _c.rate, "withheld"),
+        f"{_c.name}_residual_supply": Quantity("Residual supply index", "", _c.name, "residual_supply"),
+        f"{_c.name}_leader_residual_supply": Quantity(
+            "Residual supply index", "", "residual_supply", f"{_c.name}_leader"
+        ),
+        f"{_c.name}_leader_profit": Quantity("Profit", MONEY, "profit", f"{_c.name}_leader"),
+        f"competitive_{_c.name}_leader_profit": Quantity(
+            "Competitive profit", MONEY, "competitive_profit", f"{_c.name}_leader"
+        ),
+    }
+
+
+def compared(system: System, strategic: Answer, competitive: Answer) -> Answer:
+    """The strategic answer with the competitive figures, and the measures of market power, added."""
+    after, before = (Schedule(system, values_of(answer)) for answer in (strategic, competitive))
+    values = {f"competitive_{name}": competitive.data[name] for name in COMPARED if name in competitive.data}
+    summary: dict[str, Any] = dict(strategic.summary)
+    summary |= {
+        f"competitive_{name}": competitive.summary[name] for name in COMPARED_TOTALS if name in summary
+    }
+    summary["welfare_loss"] = summary["total_cost"] - summary["competitive_total_cost"]
+    summary["extra_payments"] = sum(summary[n] - competitive.summary[n] for n in PAYMENTS if n in summary)
+    summary["leader_gain"] = 0.0
+    owners, hours = strategic.data.get_index("owner"), system.hours
+    for carrier in (carrier for carrier in CARRIERS if system.has(carrier.places)):
+        name, leaders = carrier.name, leading_owners(system, carrier)
+        by_owner, together = residual_supply(before, carrier, owners)
+        values[f"{name}_residual_supply"] = labelled(by_owner, [owners, hours])
+        summary[f"strategic_{name}_owners"] = join_names(leaders)
+        if not leaders:
+            continue
+        profits = {
+            f"{name}_leader_profit": leader_accounts(after, carrier)[1],
+            f"competitive_{name}_leader_profit": leader_accounts(before, carrier)[1],
+        }
+        held = withheld(after, carrier)
+        values |= {key: labelled(hourly, [hours]) for key, hourly in profits.items()}
+        values[f"{name}_leader_residual_supply"] = labelled(together, [hours])
+        if len(held):
+            values[f"{name}_withheld"] = labelled(held, [system.index(PRODUCERS[carrier]), hours])
+        summary |= {key: float(hourly.sum()) for key, hourly in profits.items()}
+        summary[f"{name}_withheld"] = float(held.sum())
+        summary["leader_gain"] += float(np.subtract(*profits.values()).sum())
+    return replace(strategic, summary=summary, data=with_data(strategic, dataset(system, values, OWN)))
+
+
+def values_of(answer: Answer) -> dict[str, xr.DataArray]:
+    return {str(name): array for name, array in answer.data.items()}
+
+
+def with_data(answer: Answer, more: xr.Dataset) -> xr.Dataset:
+    return answer.data.assign({name: array.variable for name, array in more.items()}).assign_coords(
+        {name: index for name, index in more.indexes.items() if name not in answer.data.coords}
+    )

@@ -1,0 +1,96 @@
+"""The gas leader's linear picture of the pressure limits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.sparse import csr_array
+
+from market.blocks.algebra import from_matrix, labelled, to_matrix
+from market.blocks.builder import Builder
+from market.blocks.gas import one_way_pipes
+from market.results.schedule import Schedule
+from market.studies.settings import NetworkSettings
+from market.system.system import System
+
+# Price differences below this share of the highest price are not congestion.
+FAINT = 1e-4
+
+
+@dataclass(frozen=True)
+class Cut:
+    """weights · flows ≤ limit, in one hour."""
+
+    hour: int
+    weights: np.ndarray
+    limit: float
+
+
+@dataclass(frozen=True)
+class PipeLimits:
+    """Each pipe's range of flow, and the cuts learnt so far on what several pipes can carry together.
+
+    `learns` is false where cuts would not hold: without pressures, or when linepack links the hours.
+    """
+
+    least: np.ndarray
+    most: np.ndarray
+    learns: bool
+    cuts: tuple[Cut, ...] = ()
+
+    @classmethod
+    def of(cls, system: System, settings: NetworkSettings) -> "PipeLimits":
+        """No pipe carries more than K·√(p_from² − p_to²), from the highest pressure to the lowest."""
+        pipes, nodes = system["pipes"], system["gas_nodes"]
+        governed = pipes["weymouth"].notna().to_numpy() & (settings.gas_model != "transport")
+
+        def most(start: str, end: str) -> np.ndarray:
+            high = nodes["max_pressure"].to_numpy()[system.positions("pipes", start)]
+            drop = high**2 - nodes["min_pressure"].to_numpy()[system.positions("pipes", end)] ** 2
+            driven = pipes["weymouth"].to_numpy() * np.sign(drop) * np.sqrt(np.abs(drop))
+            return np.where(governed, driven, np.inf)
+
+        backward = np.where(one_way_pipes(system, settings.gas_model), 0.0, most("to_node", "from_node"))
+        stores = settings.linepack and bool((pipes["linepack_constant"] > 0).any())
+        return cls(-backward, most("from_node", "to_node"), bool(governed.sum() > 1) and not stores)
+
+    def add_to(self, b: Builder) -> None:
+        if not b.system.has("pipes"):
+            return
+        flow = b.outputs["pipe_flow"]
+        for word, sign, end in (("forward", 1, self.most), ("backward", -1, -self.least)):
+            if np.isfinite(end).any():
+                limit = labelled(end, [b.system.index("pipes")])
+                b.require(f"{word} pressure limit", flow * sign <= limit, where=limit < np.inf)
+        if self.cuts:
+            weights = np.zeros((len(self.cuts), len(self.most), len(b.system.hours)))
+            for row, cut in enumerate(self.cuts):
+                weights[row, :, cut.hour] = cut.weights
+            terms = csr_array(weights.reshape(len(self.cuts), -1)) @ to_matrix(flow)[0]
+            limits = np.array([cut.limit for cut in self.cuts])
+            excess = from_matrix(b.model, terms, -limits, [pd.RangeIndex(len(limits), name="cut")])
+            b.require("network pressure limit", excess <= 0)
+
+    def learnt_from(self, system: System, values: Mapping[str, xr.DataArray]) -> "PipeLimits":
+        """With a cut for each hour in which a true clearing met a limit that this picture lacks.
+
+        At a clearing's prices no other flows would earn the network more rent, so the plane of equal rent
+        touches the set of deliverable flows at the cleared ones.
+        """
+        if not self.learns:
+            return self
+        s = Schedule(system, values)
+        flow, highest = s("pipe_flow", "pipes"), np.abs(s("gas_price", "gas_nodes")).max(axis=0)
+        rise = s.at("gas_price", "pipes", "to_node") - s.at("gas_price", "pipes", "from_node")
+        rise = np.where(np.abs(rise) > FAINT * highest + 1e-9, rise, 0.0)
+        capacity = s.column("pipes", "capacity")
+        end = np.minimum(np.where(rise > 0, self.most[:, None], -self.least[:, None]), capacity)
+        unexplained = (rise != 0) & (np.sign(rise) * flow < end * (1 - FAINT))
+        cuts = list(self.cuts)
+        for hour in np.flatnonzero(unexplained.any(axis=0)):
+            weights = rise[:, hour] / np.abs(rise[:, hour]).max()
+            if not any(c.hour == hour and np.abs(c.weights - weights).max() < 1e-3 for c in cuts):
+                cuts.append(Cut(int(hour), weights, float(weights @ flow[:, hour])))
+        return self if len(cuts) == len(self.cuts) else replace(self, cuts=tuple(cuts))

@@ -1,0 +1,139 @@
+"""What can be claimed of the game's outcome: its status, its unsettled hours and its check."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from market.blocks.algebra import labelled
+from market.methods import progress
+from market.methods.status import Status, weakest
+from market.results.quantities import MONEY, Quantity, dataset
+from market.results.result import Answer, Check
+from market.studies.strategic.comparison import with_data
+from market.studies.strategic.game import Game, Outcome
+from market.studies.strategic.leader import TARGET_GAP
+from market.studies.strategic.standing import Standing, standing
+from market.system.carriers import CARRIERS, Carrier
+
+# From this share of a leader's profit on, a note says that the cap drives it.
+CAP_DRIVEN = 0.1
+
+OWN = {
+    "unsettled": Quantity("Unsettled (1) or settled (0)", "", "unsettled"),
+    "round_error": Quantity("Largest difference between the markets", "", "error", "convergence"),
+    "round_hours_apart": Quantity("Hours beyond the tolerance", "", "hours_apart", "convergence"),
+    "round_hours_damped": Quantity("Hours damped", "", "hours_damped", "convergence"),
+    "round_hours_penalised": Quantity("Hours penalised", "", "hours_penalised", "convergence"),
+}
+for _name in (f"{carrier.name}_leader" for carrier in CARRIERS):
+    OWN[f"{_name}_expected_profit"] = Quantity("Expected profit", MONEY, "expected_profit", _name)
+    OWN[f"{_name}_remaining_gain"] = Quantity("Remaining gain", MONEY, "remaining_gain", _name)
+
+
+def judged(answer: Answer, game: Game, outcome: Outcome) -> Answer:
+    """An hour is unsettled if a leader did not get what it expected there, or could gain by moving."""
+    progress.report("Testing whether a leader could still gain")
+    standings = {carrier: standing(game, outcome, carrier) for carrier in game.led}
+    unsettled = np.any([s.surprised | s.tempted for s in standings.values()], axis=0)
+    hours, rounds, tolerance = game.system.hours, game.iteration.rounds, game.settings.tolerance
+
+    by_round = {
+        "round_error": [r.error.max() for r in rounds],
+        "round_hours_apart": [(r.error > tolerance).sum() for r in rounds],
+        "round_hours_damped": [r.damped.sum() for r in rounds],
+        "round_hours_penalised": [r.penalised.sum() for r in rounds],
+    }
+    axis = pd.Index(np.arange(1, len(rounds) + 1), name="round")
+    values = {name: labelled(np.array(column), [axis]) for name, column in by_round.items()}
+    values["unsettled"] = labelled(unsettled.astype(int), [hours])
+    summary = {**answer.summary, "rounds": len(rounds), "unsettled_hours": int(unsettled.sum())}
+    for carrier, s in standings.items():
+        name = f"{carrier.name}_leader"
+        values[f"{name}_expected_profit"] = labelled(s.expected, [hours])
+        values[f"{name}_remaining_gain"] = labelled(s.gains, [hours])
+        summary |= {
+            f"{name}_remaining_gain": s.gain,
+            f"{name}_gap": s.gap,
+            f"{name}_cap_share": _cap_share(s),
+        }
+
+    gaps = [s.gap for s in standings.values()]
+    gap = None if None in gaps else max(gap or 0.0 for gap in gaps)
+    return replace(
+        answer,
+        status=weakest([answer.status, _claim(game, gap, unsettled)]),
+        gap=gap,
+        summary=summary,
+        data=with_data(answer, dataset(game.system, values, OWN)),
+        checks=[*answer.checks, _expectations_met(standings, rounds[-1].error <= tolerance)],
+        notes=[*_notes(game, outcome, standings, unsettled), *answer.notes],
+    )
+
+
+def _claim(game: Game, gap: float | None, unsettled: np.ndarray) -> Status:
+    if unsettled.any():
+        return Status.UNSETTLED
+    if gap is None:
+        return Status.FEASIBLE if progress.time_left() <= 0 else Status.LOCAL
+    return Status.OPTIMAL if gap <= TARGET_GAP else Status.FEASIBLE
+
+
+def _cap_share(s: Standing) -> float:
+    return float(np.clip(round(s.from_cap / max(s.expected.sum(), s.slack), 6), 0.0, 1.0)) + 0.0
+
+
+def _expectations_met(standings: dict[Carrier, Standing], agreed: np.ndarray) -> Check:
+    """Where the iteration agreed on the other market's terms, the plain market must pay what was planned."""
+    parts = [
+        f"the {carrier.name} leader expected {s.expected.sum():,.2f} and earns {s.earned.sum():,.2f}"
+        for carrier, s in standings.items()
+    ]
+    detail = f"When the plain market is cleared again, {'; '.join(parts)}."
+    missed = np.any([s.surprised for s in standings.values()], axis=0)
+    if (missed & agreed).any():
+        detail += f" They differ in {hours_in_words(missed & agreed)}."
+    if (missed & ~agreed).any():
+        detail += (
+            f" No match is due in {hours_in_words(missed & ~agreed)}, where the iteration did not converge."
+        )
+    return Check("leaders earn what they expected", not (missed & agreed).any(), detail)
+
+
+def _notes(
+    game: Game, outcome: Outcome, standings: dict[Carrier, Standing], unsettled: np.ndarray
+) -> Iterator[str]:
+    currency = game.system.settings["currency"]
+    if unsettled.any():
+        gains = " and ".join(f"the {c.name} leader {s.gain:,.0f} {currency}" for c, s in standings.items())
+        why = (
+            "The time limit passed with no equilibrium"
+            if progress.time_left() <= 0
+            else "No equilibrium was found"
+        )
+        yield (
+            f"{why} in {hours_in_words(unsettled)}. Those hours show the market at the leaders' last "
+            f"quantities. By moving alone, a leader could still gain: {gains}."
+        )
+    if not outcome.firm:
+        yield "The networks could not take all of the leaders' quantities, which became upper limits."
+    for carrier, s in standings.items():
+        if _cap_share(s) >= CAP_DRIVEN:
+            yield (
+                f"The price cap drives the {carrier.name} leader's profit: {_cap_share(s):.0%} of it "
+                "rises and falls in proportion to the cap, because the market cannot do without the leader."
+            )
+        if s.gap is None and game.replies[carrier].problem.market_links_hours:
+            yield (
+                f"Rivals' storage or ramps, or linepack, link the hours of the {carrier.name} market. "
+                "Its leader's plan is the best one found, with no proof that none is better."
+            )
+
+
+def hours_in_words(chosen: np.ndarray) -> str:
+    """Such as "hour 3" or "hours 7–9, 12"."""
+    hours = np.flatnonzero(chosen) + 1
+    runs = np.split(hours, np.flatnonzero(np.diff(hours) > 1) + 1)
+    spans = (f"{run[0]}–{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)
+    return ("hours " if len(hours) > 1 else "hour ") + ", ".join(spans)
