@@ -36,13 +36,13 @@ def _memory() -> _Memory:
     return st.session_state.setdefault("_link", _Memory())
 
 
-def _address() -> Query:
+def address() -> Query:
     return {name: st.query_params.get_all(name) for name in st.query_params}
 
 
 def arrive(page: str) -> None:
     """Take over the address's parameters, if a link or the Back button brought them."""
-    memory, query = _memory(), _address()
+    memory, query = _memory(), address()
     if query and (page != memory.page or (query != memory.published and not memory.edited)):
         kept = memory.shared if "system" not in query and page != memory.page else {}
         memory.shared = kept | {name: values for name, values in query.items() if name in SHARED}
@@ -54,8 +54,8 @@ def arrive(page: str) -> None:
 def publish() -> None:
     """Write the page's state to the address bar."""
     memory = _memory()
-    memory.published = memory.implied | memory.shared | memory.scope("")
-    if memory.published != _address():
+    memory.published, memory.edited = memory.implied | memory.shared | memory.scope(""), False
+    if memory.published != address():
         st.query_params.from_dict(memory.published)
 
 

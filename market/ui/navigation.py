@@ -9,7 +9,6 @@ from streamlit.navigation.page import StreamlitPage
 from market.paths import ROOT
 from market.studies import all_studies
 
-READY = "_ready"
 STUDY_ICONS = {
     "clearing": "bolt",
     "balancing": "air",
@@ -58,9 +57,9 @@ def build_navigation() -> StreamlitPage:
     """Declare the pages, and return the one that the address names."""
     sections: dict[str, list[StreamlitPage]] = {}
     for name, entry in PAGES.items():
-        page = st.Page(entry.path, title=entry.title, icon=entry.icon, url_path=name, default=name == "home")
+        # No icon: the browser would fetch it from a font service, for its tab.
+        page = st.Page(entry.path, title=entry.title, url_path=name, default=name == "home")
         sections.setdefault(entry.section, []).append(page)
-    st.session_state[READY] = True
     return st.navigation(sections, position="top")
 
 

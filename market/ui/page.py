@@ -1,6 +1,7 @@
 """What every page starts with, and what surrounds it."""
 
 import logging
+from contextvars import ContextVar
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
@@ -8,10 +9,11 @@ from streamlit.navigation.page import StreamlitPage
 from market.system.problems import InputError
 from market.ui import link
 from market.ui.case import Unsuitable
-from market.ui.navigation import PAGES, READY, build_navigation
+from market.ui.navigation import PAGES, build_navigation
 from market.ui.solving import waiting_last
 from market.ui.text import literal
 
+WITHOUT_PRESENTATION = ("", "system", "glossary")
 STYLE = """
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0.2rem 0 0.9rem; }
@@ -29,13 +31,18 @@ div:has(> [class*="st-key-aside"]) { display: none; }
 .st-key-finding p { font-weight: 600; }
 """
 
+_surrounded = ContextVar("surrounded", default=False)
+
 
 def open_page(name: str, title: bool = True) -> None:
     """The first line of a page: takes the state that its link holds, and writes its heading."""
-    if READY not in st.session_state:
-        # A link into a fresh server runs the page's script without app.py.
-        build_navigation()
-        st.rerun()
+    if not _surrounded.get():
+        # A link into a fresh server runs the page's script without app.py, so do its work here.
+        page = build_navigation()
+        if (page.url_path or "home") != name:
+            st.switch_page(PAGES[name].path, query_params=link.address())
+        run_page(page)
+        st.stop()
     link.arrive(name)
     st.html(f"<style>{STYLE}{PRESENTATION_STYLE if presenting() else ''}</style>")
     if title:
@@ -51,23 +58,31 @@ def presenting() -> bool:
 
 def run_page(page: StreamlitPage) -> None:
     st.set_page_config(f"{page.title} · Sparkspread", "⚡", "wide")
-    with waiting_last():
-        try:
-            page.run()
-        except Unsuitable as error:
-            error.offer()
-        except InputError as error:
-            st.error(literal(error))
-        except Exception:
-            logging.getLogger("sparkspread").exception("The page %s failed", page.title)
-            st.error(
-                "Sparkspread could not draw this page. Your inputs are kept: change one, or reload. "
-                "The cause is in the server's log."
-            )
-        if page.url_path not in ("", "system", "glossary", "lessons", "game"):
-            with st.sidebar:
-                link.toggle("Presentation mode", "present", help="Large type, and only the essentials.")
-        link.publish()
+    token = _surrounded.set(True)
+    try:
+        with waiting_last():
+            _draw(page)
+            if page.url_path not in WITHOUT_PRESENTATION:
+                with st.sidebar:
+                    link.toggle("Presentation mode", "present", help="Large type, and only the essentials.")
+            link.publish()
+    finally:
+        _surrounded.reset(token)
+
+
+def _draw(page: StreamlitPage) -> None:
+    try:
+        page.run()
+    except Unsuitable as error:
+        error.offer()
+    except InputError as error:
+        st.error(literal(error))
+    except Exception:
+        logging.getLogger("sparkspread").exception("The page %s failed", page.title)
+        st.error(
+            "Sparkspread could not draw this page. Your inputs are kept: change one, or reload. "
+            "The cause is in the server's log."
+        )
 
 
 def how_this_works(markdown: str) -> None:
