@@ -59,6 +59,14 @@ def solve_with_gas_flow(program: Program, laws: Sequence[PipeLaw], start: Soluti
     )
 
 
+def linearise_gas_flow(program: Program, laws: Sequence[PipeLaw], start: Solution) -> None:
+    """Linearise the exact equation at `start`, for rough solves that come before `solve_with_gas_flow`."""
+    program.configure({"simplex_dual_edge_weight_strategy": 1})
+    iteration = _SequentialLP(program, laws, _Pipes.of(program, laws))
+    program.set_column_costs(iteration.slack_columns.ravel(), np.tile(iteration.penalty, 2))
+    iteration._linearise(start.primal[iteration.pipes.labels], np.full(len(iteration.rows), np.inf), 0.0)
+
+
 @dataclass(frozen=True)
 class _Pipes:
     """All pipe-hours side by side. `columns` and `labels` have a row each for flow, start and end."""
