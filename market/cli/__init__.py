@@ -13,13 +13,14 @@ NO_RESULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 COMMANDS = {
     "list": "show the systems, scenarios, studies and their settings",
     "run": "run a study on a system",
+    "sweep": "run a study over the values of one or two settings",
     "check": "list every problem in a system's tables",
 }
 OWN_OPTIONS = ("-h", "--help", "--version")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    arguments = sys.argv[1:] if arguments is None else arguments
     if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
         from market.ui.launch import launch
 

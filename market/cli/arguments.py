@@ -19,6 +19,11 @@ def add_case(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def add_scheduler(parser: argparse.ArgumentParser) -> None:
+    about = "a Dask scheduler for sweeps and out-of-sample tests; by default, local processes"
+    parser.add_argument("--scheduler", metavar="ADDRESS", help=about)
+
+
 def pairs(items: Iterable[str], option: str = "--set") -> dict[str, str]:
     """KEY=VALUE arguments by key. The last of a key counts."""
     found = {}

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from market.cli import NO_RESULT
-from market.cli.arguments import add_case, pairs
+from market.cli.arguments import add_case, add_scheduler, pairs
 from market.cli.meter import meter
 from market.formats.loading import load
 from market.jobs.request import Request
+from market.parallel.cluster import connected
 from market.reports import FORMS, check_destination, save
 from market.results.result import Result
 from market.studies import get_study
@@ -19,6 +20,7 @@ from market.wording import number
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_case(parser)
+    add_scheduler(parser)
     parser.add_argument("--json", action="store_true", help="print the whole result as JSON")
     parser.add_argument("--out", type=Path, metavar="FILE", help=f"save the result as {', '.join(FORMS)}")
 
@@ -28,7 +30,7 @@ def execute(options: argparse.Namespace) -> int:
     get_study(options.study).settings.parse(settings)
     if options.out:
         check_destination(options.out)
-    with meter():
+    with connected(options.scheduler), meter():
         result = Request(options.study, load(options.system), options.scenario, settings).run()
     print(json.dumps(result.to_dict()) if options.json else "\n".join(_lines(result)))
     for note in result.notes:

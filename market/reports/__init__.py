@@ -1,6 +1,7 @@
 """Saving a result, in the form that a file's extension names."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -19,10 +20,10 @@ class Form:
 FORMS = {".json": Form("Data (JSON)", "application/json")}
 
 
-def check_destination(path: Path) -> None:
+def check_destination(path: Path, forms: Collection[str] = FORMS) -> None:
     """Raises InputError now, so that a long solve is not lost to a mistyped name."""
-    if path.suffix.lower() not in FORMS:
-        raise InputError(f"cannot save as '{path.name}': the extension must be one of {', '.join(FORMS)}")
+    if path.suffix.lower() not in forms:
+        raise InputError(f"cannot save as '{path.name}': the extension must be one of {', '.join(forms)}")
     if not path.parent.is_dir():
         raise InputError(f"cannot save '{path}': the folder '{path.parent}' does not exist")
 

@@ -1,0 +1,176 @@
+"""A study run at every combination of the values of one or two settings."""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from itertools import product
+from typing import Any, TypeAlias
+
+import pandas as pd
+from pydantic import TypeAdapter, ValidationError
+
+from market.jobs.point import Point, PointTask, point_of
+from market.jobs.request import Request
+from market.methods.status import Status
+from market.parallel.executors import current_executor
+from market.studies import get_study
+from market.studies.controls import Control, controls_of
+from market.system.problems import InputError, suggestion
+from market.system.scenarios import apply_scenario
+from market.version import __version__
+
+# A value of each varied setting.
+Place: TypeAlias = tuple[Any, ...]
+
+SWEEP_FORMAT = 1
+MOST_POINTS = 100_000
+VERDICT = ("status", "gap", "checks_passed")
+NOT_RUN = "not run"
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Make one with `plan`. A place has a task, or is `refused` because a value is out of range."""
+
+    request: Request
+    values: Mapping[str, Sequence[Any]]
+    tasks: Mapping[Place, PointTask]
+    refused: Mapping[Place, Point]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sweep) and self.key == other.key
+
+    def __hash__(self) -> int:
+        return hash(self.key)
+
+    @cached_property
+    def places(self) -> list[Place]:
+        return list(product(*self.values.values()))
+
+    @property
+    def controls(self) -> list[Control]:
+        known = controls_of(get_study(self.request.study).settings)
+        return [known[name] for name in self.values]
+
+    @cached_property
+    def key(self) -> str:
+        """A digest of the inputs and the version."""
+        parts = self.values, [task.key for task in self.tasks.values()]
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def solve(self, places: Sequence[Place]) -> Iterator[tuple[Place, Point]]:
+        """These points as they finish, on the current executor."""
+        # The system goes with the function, which a cluster is sent only once.
+        changes = [dict(zip(self.values, place, strict=True)) for place in places]
+        with closing(current_executor().completed(partial(_solve, self.request), changes)) as outcomes:
+            for position, outcome in outcomes:
+                yield places[position], point_of(outcome)
+
+
+def _solve(request: Request, change: Mapping[str, Any]) -> Point:
+    return PointTask(request.but(**change)).run()
+
+
+def plan(request: Request, vary: Mapping[str, Sequence[Any]]) -> Sweep:
+    """Raises InputError for whatever would fail every point, and for a value of the wrong type."""
+    if len(vary) not in (1, 2):
+        raise InputError(f"a sweep varies one setting or two, not {len(vary)}")
+    if (count := math.prod(map(len, vary.values()))) > MOST_POINTS:
+        raise InputError(f"a sweep has at most {MOST_POINTS:,} points, not {count:,}")
+    if request.scenario:
+        apply_scenario(request.system, request.scenario)
+    values = {name: _typed(request.study, name, given) for name, given in vary.items()}
+    request = replace(request, settings={k: v for k, v in request.settings.items() if k not in vary})
+    tasks, errors = {}, {}
+    for place in product(*values.values()):
+        task = PointTask(request.but(**dict(zip(values, place, strict=True))))
+        try:
+            task.key  # noqa: B018
+            tasks[place] = task
+        except InputError as error:
+            errors[place] = error
+    if not tasks:
+        raise next(iter(errors.values()))
+    refused = {place: Point(Status.FAILED, message=str(error)) for place, error in errors.items()}
+    return Sweep(request, values, tasks, refused)
+
+
+def _typed(study: str, name: str, given: Sequence[Any]) -> list[Any]:
+    """The distinct values in the setting's own type. Its limits are checked point by point."""
+    settings = get_study(study).settings
+    if name not in settings.model_fields:
+        raise InputError(f"no setting '{name}' to vary{suggestion(name, settings.model_fields)}")
+    if not given:
+        raise InputError(f"no values are given for {name}")
+    if controls_of(settings)[name].kind is tuple:
+        raise InputError(f"{name} takes a list of names, so it cannot be varied")
+    kind: Any = settings.model_fields[name].annotation
+    adapter, values = TypeAdapter(kind, config={"allow_inf_nan": False}), []
+    for value in given:
+        try:
+            values.append(adapter.validate_python(value))
+        except ValidationError as error:
+            cause = error.errors()[0]["msg"]
+            raise InputError(f"setting {name}={value}: {cause[0].lower()}{cause[1:]}") from None
+    return list(dict.fromkeys(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Swept:
+    """A sweep and its points so far. A place without a point was not run."""
+
+    sweep: Sweep
+    solved: Mapping[Place, Point] = field(default_factory=dict)
+
+    @cached_property
+    def points(self) -> dict[Place, Point]:
+        known = {**self.sweep.refused, **self.solved}
+        return {place: known[place] for place in self.sweep.places if place in known}
+
+    @cached_property
+    def figures(self) -> list[str]:
+        """The names of all figures that any point has."""
+        return list(dict.fromkeys(name for point in self.points.values() for name in point.figures))
+
+    def column(self, figure: str) -> str:
+        """A figure's heading: the hub study has a setting and a figure both named `wind_radius`."""
+        taken = figure in self.sweep.values or figure in VERDICT
+        return f"result_{figure}" if taken else figure
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """A row for every place. A figure that a point lacks is None, never zero."""
+        for place in self.sweep.places:
+            point = self.points.get(place)
+            verdict = (
+                (point.status.value, point.gap, point.checks_passed) if point else (NOT_RUN, None, False)
+            )
+            yield {
+                **dict(zip(self.sweep.values, place, strict=True)),
+                **dict(zip(VERDICT, verdict, strict=True)),
+                **{self.column(name): point.figures.get(name) if point else None for name in self.figures},
+                "message": point.message if point else "",
+            }
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows()).astype(
+            dict.fromkeys(["gap", *map(self.column, self.figures)], float)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON form."""
+        request = self.sweep.request
+        first = next(iter(self.sweep.tasks.values())).request
+        settings = get_study(request.study).settings.parse(first.settings)
+        return {
+            "format": SWEEP_FORMAT,
+            "version": __version__,
+            "study": request.study,
+            "system": request.system.name,
+            "scenario": request.scenario,
+            "settings": settings.model_dump(mode="json", exclude=set(self.sweep.values)),
+            "vary": {name: list(values) for name, values in self.sweep.values.items()},
+            "points": list(self.rows()),
+        }

@@ -1,0 +1,95 @@
+"""Choosing what a sweep varies, and solving its points."""
+
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from market.jobs.point import point_of
+from market.jobs.sweep import Sweep, Swept
+from market.studies.controls import Control, controls_of
+from market.studies.settings import Settings
+from market.ui import link
+from market.ui.case import Case
+from market.ui.settings import applies
+from market.ui.solving import follow
+from market.ui.text import literal
+
+MOST_STEPS = 25
+NOTHING = "none"
+
+
+def pick_values(case: Case) -> dict[str, list[Any]]:
+    """The pickers of one or two numeric settings, and of their ranges."""
+    system, controls = case.system, controls_of(case.study.settings)
+    numeric = {
+        name: control.title
+        for name, control in controls.items()
+        if control.kind in (int, float)
+        and not control.choices
+        and name != "time_limit"
+        and applies(name, system)
+    }
+    # A study's own settings come first, since they are what it is about.
+    shared = controls_of(Settings)
+    numeric = dict(sorted(numeric.items(), key=lambda option: option[0] in shared))
+    first = choose("Vary", "vary", numeric, help="The setting along the charts' horizontal axis.")
+    values = {first: _pick_range(case, controls[first], 7)}
+    others = {NOTHING: "Nothing else"} | {name: title for name, title in numeric.items() if name != first}
+    second = choose("And vary", "and", others, help="A second setting makes a heat map.")
+    return values if second == NOTHING else values | {second: _pick_range(case, controls[second], 5)}
+
+
+def choose(label: str, name: str, options: dict[str, str], **more: Any) -> str:
+    """A choice that goes back to its first option once another study or system has taken its own away."""
+    if link.get(name) not in ("", *options):
+        link.put(name, None)
+    return link.choice(label, name, options, **more)
+
+
+def _pick_range(case: Case, control: Control, steps: int) -> list[Any]:
+    resting = control.default or 1
+    low, high = control.slider[:2] if control.slider else (resting / 2, resting * 2)
+    if control.slider:
+        # The nearest count whose points fall on the slider's own round values.
+        notches = round((high - low) / control.slider[2])
+        even = [count for count in range(3, 2 * steps - 1) if notches % (count - 1) == 0]
+        steps = min(even or [steps], key=lambda count: abs(count - steps))
+    unit, columns = case.system.unit(control.unit), st.columns([4, 4, 3], gap="xsmall")
+    with columns[0]:
+        low = _end(f"From ({unit})" if unit else "From", f"{control.name}_from", low, unit)
+    with columns[1]:
+        high = _end("To", f"{control.name}_to", high, unit)
+    with columns[2]:
+        counts = {count: str(count) for count in range(2, MOST_STEPS + 1)}
+        steps = link.choice("Points", f"{control.name}_points", counts, steps)
+    spaced = np.linspace(low, high, steps).tolist()
+    return [round(value) if control.kind is int else float(f"{value:.6g}") for value in spaced]
+
+
+def _end(label: str, name: str, default: float, unit: str) -> float:
+    """A share is typed as a percentage, and kept as a share in the link."""
+    factor = 100 if unit == "%" else 1
+    shown, resting = (round(factor * float(v), 9) for v in (link.read(name, default, _number), default))
+    tie = link.bind(name, shown, resting, lambda typed: f"{typed / factor:.12g}")
+    st.number_input(literal(label), value=shown, step=1.0, format="%g", **tie)
+    return shown / factor
+
+
+def _number(text: str) -> float:
+    if not abs(value := float(text)) <= 1e12:
+        raise ValueError(text)
+    return value
+
+
+def solve_sweep(sweep: Sweep) -> Swept | None:
+    """The last sweep that was run here, which is `sweep` unless it is marked as out of date.
+
+    After Cancel it holds the points that had finished, and Run goes on from those.
+    """
+    tasks = {(sweep, place): task for place, task in sweep.tasks.items()}
+    found = follow(tasks, key="sweep", live=False, autorun=True, partial=True)
+    if not found:
+        return None
+    (shown, _), *_ = found[0]
+    return Swept(shown, {place: point_of(outcome) for (_, place), outcome in found[0].items()})
