@@ -57,7 +57,7 @@ def stack(
 
 
 def power_stack(result: Result, extra: Layers | None = None) -> go.Figure:
-    """`extra` holds a study's own layers by hour, negative where they withdraw."""
+    """`extra` holds a study's own layers by hour, negative where they withdraw, in place of the hubs'."""
     s = result.schedule
     shed = s("power_shed", "buses").sum(axis=0)
     supply = {
@@ -65,7 +65,7 @@ def power_stack(result: Result, extra: Layers | None = None) -> go.Figure:
         "Batteries": (s("battery_discharge", "batteries") - s("battery_charge", "batteries")).sum(axis=0),
         "Power-to-gas": -s("converter_power", "power_to_gas").sum(axis=0),
         "Compressors": -s("compressor_power", "compressors").sum(axis=0),
-        **(extra or {}),
+        **(extra or {"Hubs": -s("hub_power_purchase", "hubs").sum(axis=0)}),
         "Demand shed": shed,
     }
     curves = {"Demand": s.served(POWER).sum(axis=0) + shed}
@@ -84,7 +84,7 @@ def gas_stack(result: Result, extra: Layers | None = None) -> go.Figure:
         "Compressors": -(s("compressor_flow", "compressors") * s.column("compressors", "fuel_use")).sum(
             axis=0
         ),
-        **(extra or {}),
+        **(extra or {"Hubs": -s("hub_gas_purchase", "hubs").sum(axis=0)}),
         "Demand shed": shed,
     }
     needed, burnt = s.served(GAS).sum(axis=0) + shed, s("fuel", "generators").sum(axis=0)

@@ -15,6 +15,8 @@ def joint_market(system: System, settings: NetworkSettings) -> Cleared:
     def build(exclusive: bool) -> tuple[Market, Expr]:
         market = Market(Builder(system), exclusive)
         market.add_both_sides(settings.gas_model, settings.linepack)
+        if system.has("hubs"):
+            market.add_hubs()
         market.close()
         return market, market.builder.objective()
 

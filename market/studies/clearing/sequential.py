@@ -21,6 +21,7 @@ from market.methods.clearing import Cleared, clear
 from market.methods.status import Status, weakest
 from market.results.market_answer import market_answer
 from market.results.result import Answer
+from market.studies.held_hubs import hold_hubs
 from market.studies.settings import NetworkSettings
 from market.system.carriers import GAS, POWER
 from market.system.system import System
@@ -45,9 +46,11 @@ class Turns:
     gas: Cleared
     forecast: xr.DataArray
     status: Status
+    notes: list[str]
 
 
 def markets_in_turn(system: System, settings: NetworkSettings) -> Turns:
+    system, notes = hold_hubs(system)
     forecast = _gas_market(system, settings, {}).values()
     terms = _Terms({}, None).after({}, forecast, margin=0.0)
     status = Status.UNSETTLED
@@ -61,7 +64,7 @@ def markets_in_turn(system: System, settings: NetworkSettings) -> Turns:
             status = weakest([power.solution.status, gas.solution.status])
             break
         terms = revised
-    return Turns(power, gas, forecast["gas_price"], status)
+    return Turns(power, gas, forecast["gas_price"], status, notes)
 
 
 def clear_in_turn(system: System, settings: NetworkSettings) -> Answer:
@@ -69,8 +72,10 @@ def clear_in_turn(system: System, settings: NetworkSettings) -> Answer:
     power, gas, status = turns.power, turns.gas, turns.status
     values = gas.values() | power.values()
     cost = sum((gas.costs() | power.costs()).values())
-    notes = list(dict.fromkeys([NOTE, *power.notes, *gas.notes]))
+    notes = list(dict.fromkeys([NOTE, *turns.notes, *power.notes, *gas.notes]))
     gap = 0.0 if status == Status.OPTIMAL else None
+    # Its hubs have become loads.
+    system = power.market.builder.system
     return market_answer(system, values, cost, settings.gas_model, status, gap, notes)
 
 
