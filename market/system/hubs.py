@@ -37,9 +37,9 @@ def hub_demand(system: System, carrier: Carrier) -> xr.DataArray:
 
 def shed_cost(system: System, carrier: Carrier) -> xr.DataArray:
     """What each hub loses on a unit of its own demand that it does not serve."""
-    given = system.array("hubs", "heat_shed_cost")
+    given = system.array("hubs", f"{carrier.name.removeprefix('hub_')}_shed_cost")
     cap = system.settings[GAS.cap if carrier == HUB_GAS else POWER.cap]
-    return given.copy(data=np.where(np.isnan(given.data) | (carrier != HUB_HEAT), cap, given.data))
+    return given.copy(data=np.where(np.isnan(given.data), cap, given.data))
 
 
 def wind_forecast(system: System) -> xr.DataArray:

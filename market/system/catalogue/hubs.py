@@ -16,6 +16,11 @@ def _demand(energy: str, rate: str) -> tuple[Field, ...]:
     )
 
 
+def _shed_cost(energy: str, amount: str, market: str) -> Field:
+    meaning = f"The cost of leaving its own {energy} demand unserved. Blank: the {market} price cap."
+    return f.number(f"{energy}_shed_cost", f"{{currency}}/{amount}", meaning, positive=True)
+
+
 def _store(rate: str, amount: str) -> tuple[Field, ...]:
     """A hub's store has no owner of its own and holds no reserve, but may have to keep a least level."""
     dropped = (f.OWNER, *f.regulation(rate))
@@ -41,12 +46,9 @@ TABLES = (
             *_demand("power", "MW"),
             *_demand("heat", "MW"),
             *_demand("gas", RATE),
-            f.number(
-                "heat_shed_cost",
-                "{currency}/MWh",
-                "The cost of unserved heat. Blank: the power price cap.",
-                positive=True,
-            ),
+            _shed_cost("power", "MWh", "power"),
+            _shed_cost("heat", "MWh", "power"),
+            _shed_cost("gas", "{gas}", "gas"),
             f.number("wind_capacity", "MW", "Its own wind farm.", 0.0, low=0),
             f.profile("The share of the wind capacity that is forecast in each hour.", "wind_profile"),
             f.number(
