@@ -1,0 +1,60 @@
+"""A price-making energy hub: what storage and market influence are worth, and how wrong its wind may be."""
+
+from market.results.result import Answer
+from market.studies.held_hubs import hold_hubs
+from market.studies.hub.answer import hub_answer, quota_values
+from market.studies.hub.comparison import Extras, add_forecast_cost, add_risk_curves, compare
+from market.studies.hub.equipment import resized, switched_on
+from market.studies.hub.leader import Leader
+from market.studies.hub.notes import method_notes, risk_notes
+from market.studies.hub.risk import find_radius
+from market.studies.hub.settings import HubSettings
+from market.studies.study import Study
+from market.system.problems import InputError, suggestion
+from market.system.system import System
+
+
+def lacks(system: System) -> str:
+    return "" if system.has("hubs") else "it has no energy hub in the hubs table."
+
+
+def solve(system: System, settings: HubSettings) -> Answer:
+    hubs = list(system.index("hubs"))
+    name = settings.leader or hubs[0]
+    if name not in hubs:
+        raise InputError(f"setting leader={name}: no such hub{suggestion(name, hubs)}")
+    system, held = hold_hubs(system, but=[name])
+    leader, stores = Leader(system, settings.method), switched_on(system, settings)
+    route, radius, extras = leader.route(stores, settings.price_maker), None, Extras(notes=held)
+    if settings.wind_radius is not None:
+        outcome = route.at(settings.wind_radius * (1 if settings.risk == "seeking" else -1))
+    elif settings.risk == "neutral":
+        outcome = route.at(0.0)
+    else:
+        share = settings.cost_tolerance if settings.risk == "averse" else settings.saving_target
+        radius = find_radius(route, settings.risk, share)
+        outcome = radius.outcome
+        extras.notes += risk_notes(route, radius, settings)
+    if radius or settings.compare or not outcome.error:
+        add_forecast_cost(extras, route)
+    if settings.price_maker:
+        extras.notes += method_notes(outcome, leader)
+        extras.values |= quota_values(leader.curves) if leader.curves else {}
+    if settings.compare:
+        compare(extras, leader, stores, settings.price_maker, outcome)
+    add_risk_curves(extras, leader, stores, settings)
+    return hub_answer(outcome, leader.markets, radius, extras)
+
+
+STUDY = Study(
+    name="hub",
+    title="Energy hub",
+    question="What are storage and market influence worth to a large consumer, and how wrong may its wind "
+    "forecast be?",
+    order=4,
+    settings=HubSettings,
+    solve=solve,
+    systems=("six-bus-hub",),
+    lacks=lacks,
+    prepare=resized,
+)

@@ -1,0 +1,119 @@
+"""From the hub's schedule to a settled and checked answer."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import labelled
+from market.methods.status import Status, weakest
+from market.results.market_answer import market_answer
+from market.results.quantities import MONEY, Quantity
+from market.results.result import Answer, Check
+from market.studies.hub.comparison import CURVES, Extras
+from market.studies.hub.curves import Curves
+from market.studies.hub.markets import Markets
+from market.studies.hub.model import Outcome
+from market.studies.hub.risk import Radius
+from market.system.carriers import CARRIERS
+
+RELATIVE = 1e-6
+
+QUANTITIES = {
+    "option_chosen": Quantity("The option shown", "", "chosen", "option"),
+    "option_cost": Quantity("Hub's cost", MONEY, "hub_cost", "option"),
+    "option_item_cost": Quantity("Hub's cost by item", MONEY, "cost", "option_cost"),
+}
+for _name, _ in CURVES.values():
+    QUANTITIES[f"{_name}_radius"] = Quantity("Wind error α", "", "wind_radius", _name)
+    QUANTITIES[f"{_name}_cost"] = Quantity("Hub's cost", MONEY, "hub_cost", _name)
+for _c in CARRIERS:
+    _bid, _quota = f"{_c.name}_bid", f"{_c.name}_quota"
+    QUANTITIES |= {
+        f"option_{_c.price}": Quantity(
+            f"{_c.name.capitalize()} price", _c.price_unit, _c.price, "option_price"
+        ),
+        f"{_bid}_quantity": Quantity("Quantity bid", _c.rate, "quantity", _bid),
+        f"{_bid}_price": Quantity("Price bid", _c.price_unit, "price", _bid),
+        f"{_bid}_sets_price": Quantity("The hub sets the price", "", "sets_price", _bid),
+        f"{_quota}_hour": Quantity("Hour", "", "hour", _quota),
+        f"{_quota}_start": Quantity("From", _c.rate, "start", _quota),
+        f"{_quota}_end": Quantity("To", _c.rate, "end", _quota),
+        f"{_quota}_price": Quantity("Price", _c.price_unit, "price", _quota),
+    }
+
+
+def hub_answer(outcome: Outcome, markets: Markets, radius: Radius | None, extras: Extras) -> Answer:
+    system, bids = outcome.model.system, _bids(outcome, markets)
+    status = weakest([outcome.status, *extras.statuses])
+    answer = market_answer(
+        system,
+        outcome.values() | bids | extras.values,
+        outcome.running_cost + sum(outcome.cleared.costs().values()),
+        "transport",
+        status,
+        outcome.gap if status == outcome.status else None,
+        list(dict.fromkeys(extras.notes)),
+        quantities=QUANTITIES,
+    )
+    cost = answer.summary["hub_cost"]
+    summary = {"total_cost": answer.summary["total_cost"], "hub_cost": cost}
+    summary |= {"wind_radius": round(abs(outcome.error), 10), **extras.summary, **answer.summary}
+    summary |= {f"{c.name}_hours_set": int(bids[f"{c.name}_bid_sets_price"].sum()) for c in CARRIERS}
+    checks = [*answer.checks, _markets_clear(outcome, markets), _stores_keep_one_mode(answer.data)]
+    if outcome.planned is not None:
+        summary["planned_cost"] = outcome.planned
+        if outcome.status == Status.OPTIMAL:
+            checks.append(_plan_holds(cost, outcome.planned))
+    if radius:
+        summary |= {"budget": radius.budget, "budget_met": radius.met}
+        checks += [_budget_holds(cost, radius.budget)] if radius.met else []
+    return replace(answer, summary=summary, checks=checks)
+
+
+def quota_values(curves: Curves) -> dict[str, xr.DataArray]:
+    values: dict[str, xr.DataArray] = {}
+    for carrier, curve in curves.by_market.items():
+        steps = pd.RangeIndex(1, len(curve.hour) + 1, name=f"{carrier.name}_step")
+        columns = {"hour": curve.hour + 1, "start": curve.start, "end": curve.end, "price": curve.price}
+        values |= {
+            f"{carrier.name}_quota_{name}": labelled(cells, [steps]) for name, cells in columns.items()
+        }
+    return values
+
+
+def _bids(outcome: Outcome, markets: Markets) -> dict[str, xr.DataArray]:
+    """The hub bids for just what it wants, at the price at which that clears."""
+    bought, hours = outcome.bought, outcome.model.system.hours
+    parts = {"quantity": bought, "price": outcome.prices, "sets_price": markets.price_setting(bought)}
+    return {
+        f"{c.name}_bid_{name}": labelled(hourly[c], [hours])
+        for c in CARRIERS
+        for name, hourly in parts.items()
+    }
+
+
+def _markets_clear(outcome: Outcome, markets: Markets) -> Check:
+    regret = max(markets.regret(outcome.bought, outcome.prices), 0.0)
+    detail = f"At the hub's prices, the operators would gain {regret:,.2f} by giving it other quantities."
+    return Check("bids clear the markets", bool(regret <= 1e-2 + RELATIVE * abs(outcome.cost)), detail)
+
+
+def _stores_keep_one_mode(data: xr.Dataset) -> Check:
+    stores = [str(name).removesuffix("_charge") for name in data if str(name).endswith("_charge")]
+    both = sum(
+        int((np.minimum(data[f"{s}_charge"].data, data[f"{s}_discharge"].data) > 1e-5).sum()) for s in stores
+    )
+    detail = f"A store does both in {both} store-hours." if both else "Every store keeps to one mode an hour."
+    return Check("no store charges and discharges at once", not both, detail)
+
+
+def _plan_holds(cost: float, planned: float) -> Check:
+    detail = f"The hub planned to pay {planned:,.2f}, and pays {cost:,.2f} when the markets clear again."
+    return Check("re-clearing confirms the cost", abs(cost - planned) <= 1e-2 + RELATIVE * abs(cost), detail)
+
+
+def _budget_holds(cost: float, budget: float) -> Check:
+    detail = f"The hub pays {cost:,.2f}, against a budget of {budget:,.2f}."
+    return Check("the budget is met", cost <= budget + 1e-4 + RELATIVE * abs(budget), detail)

@@ -1,0 +1,79 @@
+"""The markets as the hub sees them: a price-quota curve for each market and hour."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.blocks.algebra import Expr
+from market.blocks.units import add_ramps
+from market.methods.price_quota import PriceQuota, add_steps, trace
+from market.studies.hub.markets import Hourly, Markets
+from market.studies.hub.model import HubModel
+from market.system.carriers import CARRIERS, GAS, POWER, Carrier
+from market.system.hubs import purchase_range
+from market.system.system import System
+
+RAMPING = {POWER: "generators", GAS: "wells"}
+
+
+@dataclass(frozen=True)
+class Curves:
+    """`ties` names what links hours or markets, and so makes the curves an approximation."""
+
+    by_market: dict[Carrier, PriceQuota]
+    ties: list[str]
+    ramps_can_bind: bool
+
+
+def couples_markets(system: System) -> bool:
+    burns = (system["generators"]["gas_node"] != "").any()
+    return bool(burns or system.has("power_to_gas") or (system["compressors"]["power_use"] > 0).any())
+
+
+def trace_curves(system: System, usual: Hourly | None) -> Curves:
+    """Trace without ramps and with the markets' own storage idle.
+
+    Where plants couple the markets, the purchase in the other market is held at `usual`.
+    """
+    loose = {table: system[table].assign(ramp=np.inf) for table in RAMPING.values()}
+    markets = Markets(
+        system.replace(None, **loose, **{c.stores: system[c.stores].iloc[:0] for c in CARRIERS})
+    )
+    b, curves = markets.market.builder, {}
+    for carrier, table in RAMPING.items():
+        for other, purchase in markets.purchases.items():
+            limits = (
+                (usual[other], usual[other]) if usual and other != carrier else purchase_range(system, other)
+            )
+            markets.program.set_bounds(purchase, *limits)
+        output = markets.market.supplies[table].output if system.has(table) else b.fixed(0.0, table)
+        purchase, cost = markets.purchases[carrier], b.objective(by=["hour"])
+        curves[carrier] = trace(markets.program, purchase, cost, output, markets.reach(carrier))
+    binding = any(_ramps_can_bind(system, table, curves[carrier]) for carrier, table in RAMPING.items())
+    ties = {
+        "ramp limits": binding,
+        "storage outside the hub": any(system.has(c.stores) for c in CARRIERS),
+        "plants that use both power and gas": couples_markets(system),
+    }
+    return Curves(curves, [words for words, present in ties.items() if present], binding)
+
+
+def _ramps_can_bind(system: System, table: str, curves: PriceQuota) -> bool:
+    """Whether any two purchases in successive hours would move a supplier by more than its ramp."""
+    least, most = curves.output_range()
+    swing = np.maximum(most[1:] - least[:-1], most[:-1] - least[1:])
+    return bool((swing > system.array(table, "ramp").data + 1e-7).any())
+
+
+def add_curves(model: HubModel, curves: Curves, within_ramps: bool = False) -> Expr:
+    """The hub's bill on the curves. `within_ramps` admits only purchases that break no supplier's ramp."""
+    b, bills = model.builder, []
+    for carrier, table in RAMPING.items():
+        suppliers = b.system.index(table)
+        bill, output = add_steps(
+            b, carrier.name, curves.by_market[carrier], model.purchases[carrier], suppliers
+        )
+        bills.append(bill)
+        if within_ramps:
+            add_ramps(b, output, b.system.array(table, "ramp"), f"{carrier.name} ramp limit")
+    return bills[0] + bills[1]
