@@ -33,9 +33,8 @@ Weymouth's equation is not convex, so it is solved as a sequence of linear progr
 *local* optimum unless it reaches the cost without any pressure limits. The other two gas models are solved
 to a proven optimum.
 
-**Source.** The 24-bus and 12-node system is from Ordoudis, Pinson, Morales and Zugno (DTU), and the relaxed
-model with linepack from Schwele, Ordoudis, Kazempour and Pinson (2019). Units are not committed: one with a
-minimum output always runs.
+**Source.** The 24-bus and 12-node system and the relaxed model with linepack are from Schwele, Ordoudis,
+Kazempour and Pinson (IEEE PowerTech, 2019). Units are not committed: one with a minimum output always runs.
 """
 
 

@@ -41,8 +41,8 @@ def add_gas_network(b: Builder, model: GasModel, linepack: bool) -> PipeLaw | No
         model != "transport"
         and (pipes["weymouth"].notna() | (linepack & (pipes["linepack_constant"] > 0))).any()
     ):
-        limits = (system.array("gas_nodes", column) for column in ("min_pressure", "max_pressure"))
-        pressure = b.report("pressure", b.variable("pressure", "gas_nodes", *limits))
+        low, high = (system.array("gas_nodes", column) for column in ("min_pressure", "max_pressure"))
+        pressure = b.report("pressure", b.variable("pressure", "gas_nodes", low, high))
     if system.has("compressors"):
         add_compressors(b, pressure)
     if not system.has("pipes"):
@@ -93,7 +93,7 @@ def _linepack(b: Builder, pressure: Expr | None, stores: np.ndarray) -> Expr:
             limit = system.array("gas_nodes", column).to_numpy()
             mean = sum(limit[system.positions("pipes", side)] for side in ("from_node", "to_node")) / 2
             bounds.append(labelled(constant.data * np.where(stores, mean, 0.0), [pipes]))
-        held = b.variable("linepack", "pipes", *bounds)
+        held = b.variable("linepack", "pipes", bounds[0], bounds[1])
     else:
         start, end = _ends(b, "pipes", pressure)
         held = times(start + end, constant / 2)

@@ -28,7 +28,8 @@ def explain_infeasibility(
     found = []
     for name, (constraint, rows) in constraints.items():
         amounts = np.where(rows >= 0, violation[rows], 0.0)
-        found += [(name, constraint, cell, amounts[cell]) for cell in np.flatnonzero(np.abs(amounts) > 1e-6)]
+        cells = np.flatnonzero(np.abs(amounts) > 1e-6).tolist()
+        found += [(name, constraint, cell, amounts[cell]) for cell in cells]
     if not found:
         return UNEXPLAINED
     found.sort(key=lambda item: -abs(item[3]))

@@ -1,8 +1,9 @@
 """The name, unit and table of each quantity in a result."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
+import pandas as pd
 import xarray as xr
 
 from market.system.carriers import CARRIERS
@@ -92,7 +93,8 @@ def dataset(
 ) -> xr.Dataset:
     """The values with their names and units. `extra` describes a study's own quantities."""
     known = {**QUANTITIES, **(extra or {})}
-    variables, coords = {}, {}
+    variables = {}
+    coords: dict[Hashable, pd.Index] = {}
     for name, array in values.items():
         quantity = known[name]
         attrs = {

@@ -97,7 +97,7 @@ def settle(s: Schedule) -> Settlement:
             cost[trade.table] -= np.where(trade.amount > 0, 0.0, value).sum(axis=1)
         else:
             earned[trade.table] += value.sum()
-    totals = {}
+    totals: dict[str, float] = {}
     for carrier in (carrier for carrier in CARRIERS if system.has(carrier.places)):
         served, shed = s.served(carrier), s(f"{carrier.name}_shed", carrier.places)
         prices = s(carrier.price, carrier.places)
