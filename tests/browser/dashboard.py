@@ -58,7 +58,13 @@ def launch_chromium(playwright):
     """The system's Chromium or Chrome, else Playwright's own. Raises Playwright's Error if there is none."""
     found = (shutil.which(name) for name in ("chromium", "chromium-browser", "google-chrome"))
     path = os.environ.get("CHROMIUM") or next(filter(None, found), None)
-    return playwright.chromium.launch(executable_path=path, args=["--disable-background-networking"])
+    quiet = [
+        "--disable-background-networking",
+        "--disable-component-update",
+        "--disable-quic",
+        "--disable-sync",
+    ]
+    return playwright.chromium.launch(executable_path=path, args=quiet)
 
 
 class Visitor:

@@ -1,7 +1,7 @@
 import pytest
-from tests.ui.pages import assert_drawn, link_of, open_app
 
 import market
+from tests.ui.pages import assert_drawn, link_of, open_app
 
 LINK = {"system": "triangle", "gas_model": "transport", "vary": "power_demand_scale"}
 LINK |= {"power_demand_scale_from": -1, "power_demand_scale_to": 1, "power_demand_scale_points": 3}
