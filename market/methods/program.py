@@ -125,6 +125,13 @@ class Program:
         self._set_integrality(False)
         self.integers = self.integers[:0]
 
+    def relax_integers(self) -> np.ndarray:
+        """Let the integers take any value within their bounds from now on, and return their columns."""
+        relaxed = self.integers
+        self._set_integrality(False)
+        self.integers = relaxed[:0]
+        return relaxed
+
     def solve(self, prices: bool = True, label: str = "") -> Solution:
         """Raises NoAnswer if there is none. With a `label`, an integer search reports its gap.
 
