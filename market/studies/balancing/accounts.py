@@ -1,0 +1,124 @@
+"""Two settlements for each outcome: the schedule at day-ahead prices, and deviations at balancing prices.
+
+That is the same as settling all real output at balancing prices, and the schedule on the difference
+between the two prices.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from market.results.schedule import Schedule, Trade
+from market.results.settlement import KINDS, Settlement, running_costs, settle
+from market.studies.balancing.case import POSITIONS, Case
+from market.studies.balancing.design import Design
+from market.studies.balancing.real_time import CARRIER_OF
+from market.system.carriers import GAS, POWER, Carrier
+from market.system.labels import labelled
+
+PARTS = ("day_ahead_cost", "up_regulation_cost", "down_regulation_cost", "shedding_cost")
+
+
+@dataclass(frozen=True)
+class OutcomeAccount:
+    """One outcome of a design, worked out from its quantities and prices alone."""
+
+    case: Case
+    ahead: Schedule
+    real: Schedule
+    adjustment: np.ndarray | float
+
+    def change(self, table: str) -> np.ndarray:
+        return self.real(POSITIONS[table], table) - self.ahead(POSITIONS[table], table)
+
+    def forced(self, table: str) -> np.ndarray:
+        """What was cut back beyond the regulation limit."""
+        return (-self.change(table) - self.case.limit(table, "down")[:, None]).clip(min=0)
+
+    def premium(self, table: str) -> np.ndarray:
+        change = self.change(table) + self.forced(table)
+        up, down = (self.case.premium(table, side)[:, None] for side in ("up", "down"))
+        return np.where(change > 0, up, -down) * change
+
+    @cached_property
+    def forced_cost(self) -> float:
+        caps = self.case.system.settings
+        return sum(self.forced(table).sum() * caps[CARRIER_OF[table].cap] for table in self.case.tables)
+
+    @cached_property
+    def parts(self) -> dict[str, float]:
+        """The system's cost, split as in the paper's Table 3. Storage counts as up, power-to-gas as down."""
+        planned, spent = running_costs(self.ahead), running_costs(self.real)
+        up, down = spent[POWER.stores].sum() + spent[GAS.stores].sum(), spent["power_to_gas"].sum()
+        for table in self.case.tables:
+            extra, rose = spent[table] - planned[table] + self.premium(table), self.change(table) > 0
+            up, down = up + extra[rose].sum(), down + extra[~rose].sum()
+        shedding = sum(v for name, v in self.settlement.totals.items() if name.endswith("_shortage_cost"))
+        day_ahead = sum(cost.sum() for cost in planned.values())
+        return dict(zip(PARTS, map(float, (day_ahead, up, down, shedding)), strict=True))
+
+    @cached_property
+    def settlement(self) -> Settlement:
+        """The regulation premium counts as a cost that the supplier really bears."""
+        settled, system = settle(self.real), self.case.system
+        revenue, cost = ({table: np.zeros(len(system.index(table))) for table in KINDS} for _ in range(2))
+        totals, hedged = dict(settled.totals), dict.fromkeys(self.case.carriers, 0.0)
+        for trade in self._scheduled():
+            place = (trade.carrier.price, trade.table, trade.column)
+            value = (trade.amount * (self.ahead.at(*place) - self.real.at(*place))).sum(axis=1)
+            hedged[trade.carrier] += value.sum()
+            book, sign = (cost, -1) if trade.column == "gas_node" else (revenue, 1)
+            book[trade.table] += sign * value
+        takings = (self.real("fuel", "generators") * self.adjustment).sum(axis=1)
+        cost["generators"] += takings
+        for table in self.case.tables:
+            cost[table] += self.premium(table).sum(axis=1)
+        for c in self.case.carriers:
+            paid = (
+                self.ahead.served(c) * (self.ahead(c.price, c.places) - self.real(c.price, c.places))
+            ).sum()
+            totals[f"{c.name}_consumer_payments"] += paid
+            totals[f"{c.name}_congestion_rent"] += paid - hedged[c] + self._pool_rent(c)
+        assets = settled.assets.assign(
+            revenue=settled.assets["revenue"] + np.concatenate(list(revenue.values())),
+            cost=settled.assets["cost"] + np.concatenate(list(cost.values())),
+        )
+        totals["power_shortage_cost"] += self.forced_cost
+        totals["total_profit"] = (assets["revenue"] - assets["cost"]).sum()
+        return Settlement(assets, totals | {"adjustment_rent": takings.sum()}, 0.0)
+
+    def _scheduled(self) -> list[Trade]:
+        trades = [Trade(POWER, "generators", "bus", self.ahead("dispatch", "generators"))]
+        if GAS in self.case.carriers:
+            trades.append(Trade(GAS, "generators", "gas_node", -self.ahead("fuel", "generators")))
+            trades.append(Trade(GAS, "wells", "node", self.ahead("well_supply", "wells")))
+        return trades
+
+    def _pool_rent(self, carrier: Carrier) -> float:
+        """An exchange has no flows, so what a full pipeline earns shows only in the prices."""
+        if self.case.settings.network:
+            return 0.0
+        s, price = self.real, carrier.price
+        sold = sum(
+            (t.amount * s.at(price, t.table, t.column)).sum() for t in s.trades if t.carrier == carrier
+        )
+        return (s.served(carrier) * s(price, carrier.places)).sum() - sold
+
+
+def outcome_accounts(case: Case, design: Design) -> list[OutcomeAccount]:
+    needed = {f"{c.name}_demand": case.expected(amount) for c, amount in case.demand.items()}
+    ahead, hours = Schedule(case.exchange, design.ahead | needed), case.system.hours
+    adjustment = design.signal["price_adjustment"].data if "price_adjustment" in design.signal else 0.0
+    split = {
+        name: (values.data, [values.get_index(values.dims[0]), hours])
+        for name, values in design.balanced.values.items()
+    }
+    accounts = []
+    for position in range(len(case.outcomes)):
+        profiles = {name: shares[position] for name, shares in case.profiles.items() if name}
+        system = case.source.replace(profiles=pd.DataFrame({"hour": hours.to_numpy(), **profiles}))
+        values = {name: labelled(data[:, position], axes) for name, (data, axes) in split.items()}
+        accounts.append(OutcomeAccount(case, ahead, Schedule(system, values), adjustment))
+    return accounts

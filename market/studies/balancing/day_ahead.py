@@ -1,0 +1,96 @@
+"""The day-ahead market: an exchange that clears power and gas together, in merit order."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Constraint, gather, times
+from market.blocks.builder import Builder
+from market.blocks.units import add_generators, add_wells
+from market.methods import progress
+from market.methods.prices import price
+from market.methods.program import Program
+from market.methods.solution import Solution
+from market.results.schedule import Schedule
+from market.results.settlement import running_costs
+from market.studies.balancing.case import Case, Groups
+from market.studies.balancing.exchange import HAIR, Balances, Values, add_pools, shift_demand
+
+
+@dataclass(frozen=True)
+class DayAhead:
+    builder: Builder
+    balances: Balances
+
+    def quantities(self, solution: Solution) -> Values:
+        return {name: solution.value(expr) for name, expr in self.builder.outputs.items()}
+
+
+def add_day_ahead(
+    case: Case, b: Builder, available: xr.DataArray | None = None, shortage: Values | None = None
+) -> DayAhead:
+    """Equations (1). Wind may be scheduled up to its expected output, unless `available` says otherwise.
+
+    With `shortage`, no more demand may go unscheduled than in that schedule.
+    """
+    add_generators(b, case.expected(case.available) if available is None else available)
+    if b.system.has("wells"):
+        add_wells(b)
+    needed = {carrier: case.expected(amount) for carrier, amount in case.demand.items()}
+    sheddable = {c: shortage[f"{c.name}_shed"].clip(min=0) for c in needed} if shortage else None
+    return DayAhead(b, add_pools(b, needed, sheddable))
+
+
+class DayAheadMarket:
+    """The plain market under the operator's signal, as an exchange would clear it.
+
+    It takes gas limits if it is given `groups` to put them on, and a price adjustment in any case.
+    """
+
+    def __init__(self, case: Case, groups: Groups | None = None) -> None:
+        self.builder = b = Builder(case.exchange)
+        self.stage = add_day_ahead(case, b)
+        self.costs, self.fuel = b.cost(["hour"]), b.outputs["fuel"].sum("unit")
+        self.limits: dict[str, Constraint] = {}
+        if groups:
+            burnt = gather(b.outputs["fuel"], *groups)
+            self.limits = {
+                "gas_limit": b.require("hourly gas limit", burnt <= 0),
+                "daily_gas_limit": b.require("daily gas limit", burnt.sum("hour") <= 0),
+            }
+        self.program = Program(b.model, self.costs)
+
+    def charge(self, adjustment: xr.DataArray | np.ndarray | float) -> None:
+        """Add an amount, by hour, to the gas price that plants see."""
+        self.program.set_objective(self.costs, times(self.fuel, adjustment))
+
+    def clear(self, signal: Values) -> tuple[Values, float]:
+        """The schedule with its lowest valid prices, and its cost as the market sees it."""
+        self.charge(signal.get("price_adjustment", 0.0))
+        for step in (HAIR, 0.0):
+            shift_demand(self.program, self.stage.balances, -step)
+            for (name, limit), slack in zip(
+                self.limits.items(), (0.1, len(self.builder.time[0])), strict=False
+            ):
+                self.program.set_rhs(limit, signal[name] + slack * step)
+            with progress.time_limit(None):
+                solution = self.program.solve()
+        values = self.stage.quantities(solution) | self.stage.balances.prices(solution)
+        if self.limits:
+            hourly, daily = (price(solution, limit) for limit in self.limits.values())
+            values["gas_limit_worth"] = -(hourly + daily)
+        return values, solution.objective
+
+
+def scheduled_cost(case: Case, ahead: Values) -> np.ndarray:
+    """What a schedule costs the day-ahead market in each hour, unscheduled demand included."""
+    offers = sum(cost.sum(axis=0) for cost in running_costs(Schedule(case.exchange, ahead)).values())
+    caps = case.system.settings
+    unserved = sum(ahead[f"{c.name}_shed"].data.sum(axis=0) * caps[c.cap] for c in case.carriers)
+    return np.asarray(offers + unserved)
+
+
+def mixed(chosen: np.ndarray, first: Values, second: Values) -> Values:
+    """The schedule that is `first` in the chosen hours and `second` in the rest."""
+    return {name: part.copy(data=np.where(chosen, part, second[name])) for name, part in first.items()}

@@ -1,0 +1,90 @@
+"""A solved market design, and the markets that all designs share."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from time import monotonic
+
+import numpy as np
+
+from market.methods import progress
+from market.methods.solution import relative_gap
+from market.methods.status import Status, weakest
+from market.results.result import Check
+from market.studies.balancing.case import Case
+from market.studies.balancing.day_ahead import DayAheadMarket
+from market.studies.balancing.exchange import Values
+from market.studies.balancing.networks import BalancingNetworks
+from market.studies.balancing.real_time import Balanced, BalancingExchange
+
+# The relative gaps within which a design counts as solved.
+EXCHANGE_TOLERANCE = 1e-5
+NETWORK_TOLERANCE = 5e-4
+
+
+@dataclass(frozen=True)
+class Design:
+    """A day-ahead schedule with its prices, and what it leads to. `bound` is the proven least `cost`."""
+
+    ahead: Values
+    balanced: Balanced
+    cost: float
+    status: Status
+    bound: float | None
+    signal: Values = field(default_factory=dict)
+    checks: tuple[Check, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else relative_gap(self.cost, self.bound)
+
+
+class Markets:
+    """The markets of a case, kept between designs, and the sequential design that all start from."""
+
+    def __init__(self, case: Case) -> None:
+        self.case = case
+        self.tolerance = NETWORK_TOLERANCE if case.settings.network else EXCHANGE_TOLERANCE
+        started = monotonic()
+        self.day_ahead = DayAheadMarket(case)
+        ahead = self.day_ahead.clear({})[0]
+        balanced = self.networks.clear(ahead) if case.settings.network else self.on_exchange(ahead)
+        self.seconds_to_balance = monotonic() - started
+        found = self.design(ahead, balanced)
+        self.sequential = replace(found, bound=found.cost if found.status == Status.OPTIMAL else None)
+
+    @cached_property
+    def exchange(self) -> BalancingExchange:
+        return BalancingExchange(self.case)
+
+    @cached_property
+    def networks(self) -> BalancingNetworks:
+        return BalancingNetworks(self.case)
+
+    def on_exchange(self, ahead: Values, adjustment: np.ndarray | float = 0.0) -> Balanced:
+        """One LP, which finishes an answer, so it may run past the time limit."""
+        with progress.time_limit(None):
+            return self.exchange.clear(ahead, adjustment)
+
+    @cached_property
+    def floor(self) -> float:
+        """A cost that no design can beat on the exchange, for searches that stop early."""
+        with progress.time_limit(None):
+            return self.exchange.foresight_cost()
+
+    def design(self, ahead: Values, balanced: Balanced) -> Design:
+        return Design(ahead, balanced, float(self.hourly_cost(balanced).sum()), balanced.status, None)
+
+    def hourly_cost(self, balanced: Balanced) -> np.ndarray:
+        return self.case.expected(balanced.costs).data
+
+    def gains(self, new: Balanced, old: Balanced) -> np.ndarray:
+        """The hours in which the expected cost falls by more than rounding."""
+        before = self.hourly_cost(old)
+        return self.hourly_cost(new) < before - 1e-6 - 1e-8 * np.abs(before)
+
+    def judged(self, design: Design, bound: float | None) -> Design:
+        """The design with its bound, and no stronger a status than that bound supports."""
+        proven = bound is not None and relative_gap(design.cost, bound) <= self.tolerance
+        status = weakest([design.balanced.status, Status.OPTIMAL if proven else Status.FEASIBLE])
+        return replace(design, status=status, bound=None if bound is None else min(bound, design.cost))

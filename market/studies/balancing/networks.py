@@ -1,0 +1,124 @@
+"""Balancing on both networks: one market for each outcome, equations (3) to (6)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import Expr, labelled
+from market.blocks.balance import add_balance
+from market.blocks.builder import Builder
+from market.blocks.gas import add_gas_network
+from market.blocks.grid import add_grid
+from market.methods import progress
+from market.methods.gas_flow import solve_with_gas_flow
+from market.methods.program import Program
+from market.methods.solution import Solution
+from market.methods.status import weakest
+from market.studies.balancing.case import Case
+from market.studies.balancing.cuts import NetworkCuts, Observation
+from market.studies.balancing.exchange import Balances, Values
+from market.studies.balancing.real_time import Balanced, add_participants, read_outputs, set_position
+from market.system.carriers import CARRIERS, POWER
+
+
+class OutcomeMarket:
+    """The balancing market of one outcome, kept with its last answer and linearisation."""
+
+    def __init__(self, case: Case, position: int, exclusive: bool = False) -> None:
+        self.case, self.position, self.exclusive = case, position, exclusive
+        self.builder = b = Builder(case.system, over=[case.outcomes[[position]]])
+        self.links = add_participants(case, b, exclusive=exclusive)
+        offered = {carrier: b.injection(carrier) for carrier in case.carriers}
+        law = add_gas_network(b, case.settings.gas_model, case.settings.linepack)
+        self.laws = [law] if law else []
+        offered[POWER] = b.injection(POWER)
+        if b.system.has("lines"):
+            add_grid(b)
+        rows = {c: add_balance(b, c, needed=case.demand[c][:, [position]]) for c in case.carriers}
+        self.balances = Balances(b.system, rows)
+        self.surplus: dict[str, Expr] = {c.name: offered[c] + rows[c].shed - rows[c].demand for c in rows}
+        self.costs = b.cost(["outcome", "hour"])
+        self.program = Program(b.model, b.objective())
+        self.last: Solution | None = None
+
+    def clear(self, ahead: Values, start: Solution | None) -> Solution:
+        set_position(self.case, self.program, self.links, ahead)
+        with progress.listening(None):
+            self.last = solve_with_gas_flow(self.program, self.laws, self.last or start)
+        return self.last
+
+    def probe(self, ahead: Values) -> Solution:
+        """Clear with the pipes as they were last linearised: one warm LP."""
+        set_position(self.case, self.program, self.links, ahead)
+        return self.program.solve()
+
+    def wastes_energy(self, solution: Solution) -> bool:
+        outputs = self.builder.outputs
+        return any(
+            np.minimum(*(solution.flat(outputs[f"{c.store}_{way}"]) for way in ("charge", "discharge"))).max()
+            > 1e-6
+            for c in CARRIERS
+            if self.case.system.has(c.stores)
+        )
+
+    def observe(self, solution: Solution) -> Observation:
+        hours, rows = len(self.case.system.hours), self.balances.rows
+        prices = {c.name: solution.dual(row.rows).to_numpy()[:, 0] for c, row in rows.items()}
+        surplus = {name: solution.flat(expr).reshape(-1, hours) for name, expr in self.surplus.items()}
+        drawn = self.builder.outputs.get("compressor_power")
+        return Observation(
+            prices, surplus, None if drawn is None else solution.flat(drawn).reshape(-1, hours)
+        )
+
+
+class BalancingNetworks:
+    """Every clearing teaches `cuts` more of what the networks can carry."""
+
+    def __init__(self, case: Case) -> None:
+        self.case, self.cuts = case, NetworkCuts(case)
+        self.markets: list[OutcomeMarket] = []
+
+    @property
+    def linearised(self) -> bool:
+        return any(law.rows is not None for law in self.markets[0].laws)
+
+    def clear(self, ahead: Values) -> Balanced:
+        parts, statuses = [], []
+        for market, solution in self._cleared(ahead):
+            values = read_outputs(market.builder, solution) | market.balances.prices(solution)
+            parts.append(values | {"costs": solution.value(market.costs)})
+            statuses.append(solution.status)
+        joined = {name: self._joined([part[name] for part in parts]) for name in parts[0]}
+        costs = joined.pop("costs")
+        return Balanced(joined, costs, weakest(statuses))
+
+    def probe(self, ahead: Values) -> float:
+        """The expected cost with the pipes as they were last linearised."""
+        costs = []
+        for market in self.markets:
+            solution = market.probe(ahead)
+            self.cuts.learn(market.observe(solution))
+            costs.append(solution.objective)
+        return float(self.case.probability.data @ costs)
+
+    def _cleared(self, ahead: Values) -> Iterator[tuple[OutcomeMarket, Solution]]:
+        count, start = len(self.case.outcomes), None
+        for position in range(count):
+            progress.report(f"Balancing outcome {position + 1} of {count}", done=position / count)
+            if position == len(self.markets):
+                self.markets.append(OutcomeMarket(self.case, position))
+                if position:
+                    self.markets[-1].program.highs.setBasis(self.markets[-2].program.highs.getBasis())
+            market = self.markets[position]
+            start = solution = market.clear(ahead, start)
+            self.cuts.learn(market.observe(solution))
+            if market.wastes_energy(solution):
+                market = OutcomeMarket(self.case, position, exclusive=True)
+                solution = market.clear(ahead, None)
+            yield market, solution
+
+    def _joined(self, parts: list[xr.DataArray]) -> xr.DataArray:
+        first = parts[0]
+        axes = [self.case.outcomes if dim == "outcome" else first.get_index(dim) for dim in first.dims]
+        return labelled(np.concatenate([part.data for part in parts], first.get_axis_num("outcome")), axes)

@@ -1,0 +1,127 @@
+"""The operator's problem: a day-ahead schedule and all its outcomes in one model, at least expected cost."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+
+from market.blocks.algebra import Expr, times
+from market.blocks.builder import Builder
+from market.methods import progress
+from market.methods.program import Program
+from market.methods.solution import Solution, relative_gap
+from market.methods.status import NoAnswer, Status, weakest
+from market.studies.balancing.cuts import add_open_networks
+from market.studies.balancing.day_ahead import DayAhead
+from market.studies.balancing.design import Design, Markets
+from market.studies.balancing.exchange import Values, add_pools
+from market.studies.balancing.real_time import add_participants
+from market.system.carriers import POWER
+
+MOST_ROUNDS = 60
+
+
+class Planner:
+    """Objective (8a). Every supplier's real output is costed in balancing, so the day-ahead cost cancels.
+
+    The program is kept as an LP: its `binaries` are relaxed until a caller fixes them.
+    """
+
+    def __init__(self, markets: Markets, ahead: DayAhead) -> None:
+        self.markets, self.ahead, case = markets, ahead, markets.case
+        self.builder = b = Builder(case.system, ahead.builder.model, "real-time ", [case.outcomes])
+        add_participants(case, b, ahead.builder.outputs)
+        self.terms: dict[str, list[Expr]] = {}
+        if case.settings.network:
+            self.balances, self.terms = add_open_networks(case, b)
+        else:
+            self.balances = add_pools(b, case.demand)
+        self.costs = b.cost(["outcome", "hour"])
+        self.program = Program(b.model, times(b.objective(["outcome"]), case.probability))
+        self.binaries = self.program.relax_integers()
+
+    def solve(self, carriers: tuple[str, ...] = ("power", "gas")) -> Solution:
+        """The LP, with every cut on these networks, known so far, that it would violate."""
+        solution = self.program.solve()
+        terms = {name: parts for name, parts in self.terms.items() if name in carriers}
+        while terms and self.markets.networks.cuts.enforce(self.program, solution, terms):
+            solution = self.program.solve()
+        return solution
+
+    def fix(self, columns: np.ndarray, values: np.ndarray) -> None:
+        self.program.set_column_bounds(columns, values, values)
+
+
+class NetworkSearch:
+    """Alternates between the planner and the outcomes' own markets, whose prices give it new cuts.
+
+    `best` is the cheapest design that was cleared with the full gas physics, and `found` the planner's
+    answer behind it. `bound` holds for the pipes as they were linearised, and `floor` whatever they do.
+    """
+
+    def __init__(self, planner: Planner, label: str, start: Design) -> None:
+        self.planner, self.markets, self.label = planner, planner.markets, label
+        self.best, self.bound, self.floor = start, -np.inf, -np.inf
+        self.found: Solution | None = None
+        self.estimate = start.cost
+        self._candidate: tuple[Solution, Values] | None = None
+
+    @property
+    def gap(self) -> float:
+        return relative_gap(self.estimate, self.bound)
+
+    def begin(self) -> Solution:
+        self.floor = self.planner.solve((POWER.name,)).objective
+        solution = self.planner.solve()
+        self.bound = solution.objective
+        return solution
+
+    def descend(self, bounding: bool) -> Solution:
+        """Learn cuts until the planner's cost is borne out. If `bounding`, that cost bounds the design's."""
+        for _ in range(MOST_ROUNDS):
+            solution = self.planner.solve()
+            if bounding:
+                self.bound = max(self.bound, solution.objective)
+            if relative_gap(self.estimate, solution.objective) <= self.markets.tolerance / 2:
+                break
+            ahead = self.planner.ahead.quantities(solution)
+            if (cost := self.markets.networks.probe(ahead)) < self.estimate:
+                self.estimate, self._candidate = cost, (solution, ahead)
+            progress.report(self.label, gap=self.gap)
+            if not self.markets.networks.cuts.enforce(self.planner.program, solution, self.planner.terms):
+                return self.planner.solve()
+        return solution
+
+    def confirm(self) -> bool:
+        """Clear the best candidate with the full gas physics. False if its estimate proved too low."""
+        if self._candidate is None:
+            return True
+        (solution, ahead), self._candidate = self._candidate, None
+        with progress.time_limit(None):
+            design = self.markets.design(ahead, self.markets.networks.clear(ahead))
+        if design.cost < self.best.cost:
+            self.best, self.found = design, solution
+        held = relative_gap(design.cost, self.estimate) <= self.markets.tolerance / 2
+        self.estimate = self.best.cost
+        return held
+
+    def result(self) -> Design:
+        """The best design. Linearised pipes prove no bound, so with them a closed gap is a local optimum."""
+        self.confirm()
+        if not self.markets.networks.linearised:
+            return self.markets.judged(self.best, self.bound if np.isfinite(self.bound) else None)
+        if self.gap <= self.markets.tolerance:
+            return replace(self.best, status=weakest([self.best.status, Status.LOCAL]), bound=None)
+        return self.markets.judged(self.best, self.floor if np.isfinite(self.floor) else None)
+
+
+@contextmanager
+def until_time_limit(spare: float = 0.0) -> Iterator[None]:
+    """Leave the block quietly when only `spare` seconds are left, which finishing the answer needs."""
+    with progress.time_limit(progress.time_left() - spare):
+        try:
+            yield
+        except NoAnswer as error:
+            if error.status != Status.FAILED or progress.time_left() > 0.05:
+                raise

@@ -1,0 +1,132 @@
+"""The price design, equations (10): the operator adjusts the gas price that plants see in both markets."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from market.blocks.algebra import gather, labelled, times
+from market.blocks.builder import Builder
+from market.methods import progress
+from market.methods.program import Program
+from market.methods.status import NoAnswer, Status
+from market.results.result import Check
+from market.studies.balancing.case import Case
+from market.studies.balancing.day_ahead import add_day_ahead, mixed, scheduled_cost
+from market.studies.balancing.design import Design, Markets
+from market.studies.balancing.exchange import Values
+from market.studies.balancing.planner import Planner, until_time_limit
+from market.studies.balancing.reclearing import recleared
+from market.studies.balancing.staircase import ADJUSTMENT, COST, HOUR, STEP, TAKINGS, Staircase
+from market.system.derived import offer_blocks
+
+# Choosing among what was traced is quick, and may run this long past the time limit.
+GRACE_SECONDS = 1.0
+EQUAL_OFFERS = (
+    "Some suppliers have equal offers. Their shares were chosen after the adjustment, not with it, "
+    "so a better adjustment may exist."
+)
+
+
+def price_design(markets: Markets) -> Design:
+    case, sequential = markets.case, markets.sequential
+    traced, complete = [], False
+    with until_time_limit():
+        stairs = Staircase(markets, case.settings.price_limit)
+        for pieces in stairs.pieces():
+            traced.append(pieces)
+        complete = True
+    if not traced:
+        idle = _signal(case, np.zeros(len(case.system.hours)))
+        return recleared(
+            case, replace(markets.judged(sequential, markets.floor), signal=idle), markets.day_ahead
+        )
+    choose = _neutral_choice if case.settings.cost_neutral else _free_choice
+    points, bound = choose(markets, np.concatenate(traced))
+    adjustment, ahead = points[:, ADJUSTMENT] + 0.0, stairs.schedule(points[:, STEP])
+    design = markets.design(ahead, markets.on_exchange(ahead, adjustment))
+    checks = [_balancing_agrees(design.cost, points[:, COST].sum())]
+    if case.settings.cost_neutral:
+        checks.append(_is_neutral(adjustment * ahead["fuel"].data.sum(axis=0)))
+    design = markets.judged(design, bound if complete else markets.floor)
+    if design.status == Status.OPTIMAL and _has_equal_offers(case):
+        design = replace(
+            _shared_best(markets, design, adjustment), status=Status.LOCAL, notes=(EQUAL_OFFERS,)
+        )
+    design = replace(design, signal=_signal(case, adjustment), checks=tuple(checks))
+    return recleared(case, design, markets.day_ahead)
+
+
+def _signal(case: Case, adjustment: np.ndarray) -> Values:
+    return {"price_adjustment": labelled(adjustment, [case.system.hours])}
+
+
+def _free_choice(markets: Markets, pieces: np.ndarray) -> tuple[np.ndarray, float]:
+    """Each hour's cheapest point; of equally cheap ones, that with the least adjustment."""
+    points, chosen = pieces.reshape(-1, pieces.shape[-1]), []
+    for hour in np.unique(points[:, HOUR]):
+        own = points[points[:, HOUR] == hour]
+        best = own[own[:, COST] <= own[:, COST].min() + 1e-6]
+        chosen.append(best[np.abs(best[:, ADJUSTMENT]).argmin()])
+    return np.array(chosen), sum(point[COST] for point in chosen)
+
+
+def _neutral_choice(markets: Markets, pieces: np.ndarray) -> tuple[np.ndarray, float | None]:
+    """One point in each hour, on one piece, at least cost and with takings that add up to zero: (10c)."""
+    free = _free_choice(markets, pieces)
+    if abs(free[0][:, TAKINGS].sum()) < 1e-9:
+        return free
+    b, index = Builder(markets.case.system), pd.RangeIndex(len(pieces), name="piece")
+    picked, along = (
+        b.variable("piece", [index], binary=True),
+        b.variable("share of piece", [index], upper=1.0),
+    )
+    start, change, hours = pieces[:, 0], pieces[:, 1] - pieces[:, 0], b.system.hours
+    cost, takings = (times(picked, start[:, k]) + times(along, change[:, k]) for k in (COST, TAKINGS))
+    b.require("within the piece", along - picked <= 0)
+    b.require("one piece an hour", gather(picked, start[:, HOUR].astype(int), hours) == 1)
+    b.require("cost neutrality", takings.sum() == 0)
+    program = Program(b.model, cost, mip_rel_gap=markets.tolerance / 2)
+    try:
+        with progress.time_limit(max(progress.time_left(), GRACE_SECONDS)):
+            solution = program.solve(label="Price design: balancing the operator's budget")
+    except NoAnswer:
+        return start[: len(hours)], free[1]
+    points = (start + solution.flat(along)[:, None] * change)[solution.flat(picked) > 0.5]
+    return points[points[:, HOUR].argsort()], solution.bound
+
+
+def _has_equal_offers(case: Case) -> bool:
+    blocks = offer_blocks(case.system)
+    blocks = blocks[~case.weather_driven[blocks["position"]] & (blocks["end"] > blocks["start"])]
+    sharing = blocks.groupby(["cost", "heat_rate"])["position"].nunique()
+    return bool((sharing > 1).any() or case.system["wells"]["cost"].duplicated().any())
+
+
+def _shared_best(markets: Markets, design: Design, adjustment: np.ndarray) -> Design:
+    """The same fuel and day-ahead cost in each hour, shared among equal offers as suits balancing best."""
+    case, planned = markets.case, design.ahead
+    b = Builder(case.exchange)
+    stage = add_day_ahead(case, b, shortage=markets.sequential.ahead)
+    spent = scheduled_cost(case, planned)
+    b.require("same cost", b.cost(["hour"]) <= labelled(spent + 1e-6, [b.system.hours]))
+    b.require("same fuel", b.outputs["fuel"].sum("unit") == planned["fuel"].sum("unit"))
+    with until_time_limit():
+        ahead = stage.quantities(Planner(markets, stage).solve())
+        planned = mixed(
+            markets.gains(markets.on_exchange(ahead, adjustment), design.balanced), ahead, planned
+        )
+    return markets.design(planned, markets.on_exchange(planned, adjustment))
+
+
+def _balancing_agrees(cleared: float, traced: float) -> Check:
+    detail = f"Balancing at the signal gives an expected cost of {cleared:,.2f}; the plan has {traced:,.2f}."
+    return Check(
+        "re-cleared balancing agrees", bool(abs(cleared - traced) <= 1e-2 + 1e-6 * abs(traced)), detail
+    )
+
+
+def _is_neutral(takings: np.ndarray) -> Check:
+    collected, paid = takings.clip(min=0).sum(), abs(takings.clip(max=0).sum())
+    detail = f"A day ahead, the operator collects {collected:,.2f} and pays out {paid:,.2f}."
+    return Check("adjustment is cost neutral", bool(abs(collected - paid) <= 1e-3 + 1e-6 * paid), detail)

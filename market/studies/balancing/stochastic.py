@@ -1,0 +1,73 @@
+"""The stochastic design, equations (8): one market that foresees every outcome."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from market.blocks.builder import Builder
+from market.methods import progress
+from market.methods.solution import Solution
+from market.studies.balancing.day_ahead import add_day_ahead
+from market.studies.balancing.design import Design, Markets
+from market.studies.balancing.planner import NetworkSearch, Planner, until_time_limit
+from market.studies.balancing.real_time import Balanced, read_outputs
+
+LABEL = "Stochastic design"
+MOST_CONFIRMATIONS = 4
+NUDGE = 1e-5
+
+
+def stochastic_design(markets: Markets) -> Design:
+    progress.report(LABEL)
+    case = markets.case
+    # Wind may be scheduled up to its capacity, whatever the forecast.
+    expected = case.expected(case.available)
+    rating = case.system.column("generators", "capacity")
+    available = expected.copy(data=np.where(case.weather_driven[:, None], rating[:, None], expected))
+    planner = Planner(
+        markets, add_day_ahead(case, Builder(case.exchange), available, markets.sequential.ahead)
+    )
+    if case.settings.network:
+        return _on_networks(planner)
+    with until_time_limit():
+        solution = _with_least_wind(planner)
+        values = read_outputs(planner.builder, solution) | planner.balances.prices(solution, case.probability)
+        design = markets.design(
+            planner.ahead.quantities(solution), Balanced(values, solution.value(planner.costs))
+        )
+        return markets.judged(_priced(planner, solution, design), solution.objective)
+    return markets.judged(markets.sequential, markets.floor)
+
+
+def _with_least_wind(planner: Planner) -> Solution:
+    """Many schedules can be equally good. A nudge, taken away again, settles on the most cautious."""
+    wind = planner.markets.case.weather_driven
+    columns = (
+        planner.program.columns(planner.ahead.builder.outputs["dispatch"])
+        .reshape(len(wind), -1)[wind]
+        .ravel()
+    )
+    for nudge in (NUDGE, 0.0):
+        planner.program.set_column_costs(columns, np.full(len(columns), nudge))
+        solution = planner.solve()
+    return solution
+
+
+def _on_networks(planner: Planner) -> Design:
+    search = NetworkSearch(planner, LABEL, planner.markets.sequential)
+    with until_time_limit(planner.markets.seconds_to_balance / 2):
+        search.begin()
+        for _ in range(MOST_CONFIRMATIONS):
+            search.descend(bounding=True)
+            if search.confirm():
+                break
+    design = search.result()
+    return _priced(planner, search.found, design) if search.found else design
+
+
+def _priced(planner: Planner, solution: Solution, design: Design) -> Design:
+    """One more unit of demand must be both scheduled and delivered, so its price is the sum of the two."""
+    expected, balanced = planner.markets.case.expected, design.balanced.values
+    scheduling = planner.ahead.balances.prices(solution)
+    prices = {name: dual + expected(balanced[name]) for name, dual in scheduling.items()}
+    return replace(design, ahead=design.ahead | prices)

@@ -1,0 +1,111 @@
+"""The volume design, equations (9): the operator limits the gas that plants may buy a day ahead."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from market.blocks.algebra import labelled
+from market.methods import progress
+from market.methods.by_hour import search_by_hour
+from market.methods.solution import Solution, relative_gap
+from market.studies.balancing.case import POSITIONS, Case, Groups, gas_groups
+from market.studies.balancing.day_ahead import DayAheadMarket, mixed
+from market.studies.balancing.design import Design, Markets
+from market.studies.balancing.exchange import Values, most_fuel
+from market.studies.balancing.planner import NetworkSearch, Planner, until_time_limit
+from market.studies.balancing.rationed import add_rationed_market
+from market.studies.balancing.reclearing import recleared
+from market.studies.balancing.settings import Grouping
+
+LABEL = "Volume design"
+MOST_SEARCHES = 6
+
+
+def volume_design(markets: Markets, grouping: Grouping) -> Design:
+    progress.report(LABEL)
+    case = markets.case
+    groups = gas_groups(case.system, grouping)
+    planner = Planner(markets, add_rationed_market(case, groups, markets.sequential.ahead))
+    design = _on_networks(planner) if case.settings.network else _on_exchange(planner)
+    market = DayAheadMarket(case, groups)
+    return recleared(case, replace(design, signal=_limits(case, groups, market, design.ahead)), market)
+
+
+def _on_exchange(planner: Planner) -> Design:
+    """Nothing joins the hours, so each is searched on its own. One that gains nothing is left alone."""
+    markets, sequential = planner.markets, planner.markets.sequential
+    with until_time_limit():
+        bound = _search(planner, planner.solve(), sequential)
+        with progress.time_limit(None):
+            solution = planner.solve()
+        ahead = planner.ahead.quantities(solution)
+        ahead = mixed(markets.gains(markets.on_exchange(ahead), sequential.balanced), ahead, sequential.ahead)
+        return markets.judged(markets.design(ahead, markets.on_exchange(ahead)), bound)
+    return markets.judged(sequential, markets.floor)
+
+
+def _on_networks(planner: Planner) -> Design:
+    """Choose the binaries by hour, learn what the networks make of them, and repeat until the gap closes."""
+    markets = planner.markets
+    search, tried = NetworkSearch(planner, LABEL, markets.sequential), set()
+    with until_time_limit(markets.seconds_to_balance / 2):
+        solution = search.begin()
+        for _ in range(MOST_SEARCHES):
+            search.bound = max(search.bound, _search(planner, solution, markets.sequential))
+            chosen = planner.program.lower[planner.binaries].tobytes()
+            if (search.gap <= markets.tolerance or chosen in tried) and search.confirm():
+                break
+            tried.add(chosen)
+            solution = search.descend(bounding=False)
+            if search.gap <= markets.tolerance and search.confirm():
+                break
+    return search.result()
+
+
+def _search(planner: Planner, start: Solution, sequential: Design) -> float:
+    """Fix each hour's binaries at their best, and return a bound on the expected cost.
+
+    An hour that the time limit cuts off keeps its sequential schedule, which needs no limits.
+    """
+    program, outputs = planner.program, planner.ahead.builder.outputs
+    relaxed = bool((program.lower < program.upper)[planner.binaries].all())
+    hours = len(planner.builder.system.hours)
+    bound, saved = start.objective, 0.0
+    missed, before = np.zeros(hours, dtype=bool), planner.markets.hourly_cost(sequential.balanced)
+    planned = planner.markets.case.expected(start.value(planner.costs)).data
+    for answer in search_by_hour(program, planner.binaries):
+        if answer.values is None:
+            missed[answer.hour] = True
+            continue
+        planner.fix(answer.columns, answer.values)
+        bound, saved = (
+            bound + answer.proven_rise,
+            saved + before[answer.hour] - planned[answer.hour] - answer.rise,
+        )
+        gap = None if planner.terms else relative_gap(sequential.cost - saved, bound)
+        progress.report(f"{LABEL}: hour {answer.hour + 1} of {hours}", gap, (answer.hour + 1) / hours)
+    if not relaxed:
+        return -np.inf if missed.any() else bound
+    for name in (POSITIONS[table] for table in planner.markets.case.tables):
+        columns = program.columns(outputs[name]).reshape(-1, hours)[:, missed]
+        planner.fix(columns.ravel(), sequential.ahead[name].data[:, missed].ravel())
+    return bound
+
+
+def _limits(case: Case, groups: Groups, market: DayAheadMarket, ahead: Values) -> Values:
+    """What each group burns; or, where the market would not take more, all that it could burn.
+
+    Hourly limits can do whatever a daily one can, so the daily limit is their sum.
+    """
+    position, names = groups
+    members = position == np.arange(len(names))[:, None]
+
+    def signal(hourly: np.ndarray) -> Values:
+        return {
+            "gas_limit": labelled(hourly, [names, case.system.hours]),
+            "daily_gas_limit": labelled(hourly.sum(axis=1), [names]),
+        }
+
+    burnt, most = members @ ahead["fuel"].data, members @ most_fuel(case.system).clip(max=1e12)
+    binds = market.clear(signal(burnt))[0]["gas_limit_worth"].data > 1e-7
+    return signal(np.where(binds, burnt, most[:, None])) | {"gas_scheduled": signal(burnt)["gas_limit"]}

@@ -1,0 +1,93 @@
+"""Tables 3 and 4 of Ordoudis et al. (2020), and the prices and profits that follow from them by hand."""
+
+from functools import cache
+
+import pytest
+
+import market
+
+DESIGNS = {
+    "sequential": {},
+    "volume": {"design": "volume"},
+    "volume per unit": {"design": "volume", "grouping": "unit"},
+    "price": {"design": "price", "cost_neutral": False},
+    "stochastic": {"design": "stochastic"},
+}
+TABLE_3_COLUMNS = ("total", "day_ahead", "balancing", "up_regulation", "down_regulation")
+TABLE_3 = {
+    "sequential": (10_400, 9_982, 418, 990, -572),
+    "volume": (10_400, 9_982, 418, 990, -572),
+    "volume per unit": (10_261, 10_162, 99, 693, -594),
+    "price": (10_273, 10_042, 231, 825, -594),
+    "stochastic": (10_234, 10_222, 12, 660, -648),
+}
+# For I1 to I5 and the wind farm: the schedule, and the changes when it is windy and when it is calm.
+SEQUENTIAL = [110, 80, 0, 50, 21, 126], [0, -10, 0, -9, -21, 40], [0, 0, 15, 0, 25, -40]
+TABLE_4 = {
+    "sequential": SEQUENTIAL,
+    "volume": SEQUENTIAL,
+    "volume per unit": ([110, 80, 0, 35, 36, 126], [0, -10, 0, -5, -25, 40], [0, 0, 0, 15, 25, -40]),
+    "price": ([110, 70, 0, 50, 31, 126], [0, -10, 0, -5, -25, 40], [0, 10, 5, 0, 25, -40]),
+    "stochastic": ([110, 70, 0, 50, 36, 121], [0, -10, 0, -10, -25, 45], [0, 10, 0, 0, 25, -35]),
+}
+
+
+@cache
+def solved(name):
+    return market.run("balancing", "five-unit", **DESIGNS[name])
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_table_3_to_the_dollar(name):
+    result = solved(name)
+    assert result.status == "optimal"
+    assert result.passed
+    assert tuple(round(result.summary[f"{part}_cost"]) for part in TABLE_3_COLUMNS) == TABLE_3[name]
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_table_4(name):
+    data, (schedule, windy, calm) = solved(name).data, TABLE_4[name]
+    assert data["dispatch"].data.ravel() == pytest.approx(schedule, abs=1e-3)
+    assert data["redispatch"].sel(outcome="Windy").data.ravel() == pytest.approx(windy, abs=1e-3)
+    assert data["redispatch"].sel(outcome="Calm").data.ravel() == pytest.approx(calm, abs=1e-3)
+
+
+def test_the_signals_are_the_papers():
+    assert solved("price").data["price_adjustment"].item() == pytest.approx(-1 / 3)
+    scheduled = solved("volume per unit").data["gas_scheduled"]
+    assert scheduled.sel(group=["I4", "I5"]).data.ravel() == pytest.approx([420, 648])
+    assert solved("volume per unit").data["gas_limit"].sel(group="I4").item() == pytest.approx(420)
+
+
+@pytest.mark.parametrize("name", ["volume", "volume per unit", "price"])
+def test_a_signal_is_put_to_the_plain_market(name):
+    assert "re-cleared market agrees" in [check.name for check in solved(name).checks]
+    assert any("Ties go to the leader" in note for note in solved(name).notes)
+
+
+def test_at_344_mw_the_volume_designs_equal_the_stochastic_one():
+    result = market.run("balancing", "five-unit", "low-demand", compare=True)
+    cost = result.data["design_total_cost"].to_series()
+    assert cost[["Volume, system", "Volume, per unit"]].to_numpy() == pytest.approx(cost["Stochastic"])
+    assert cost["Sequential"] > cost["Stochastic"] + 50
+
+
+def test_one_hour_leaves_a_cost_neutral_operator_no_room():
+    result = market.run("balancing", "five-unit", design="price")
+    assert result.data["price_adjustment"].item() == 0
+    assert round(result.summary["total_cost"]) == 10_400
+
+
+def test_prices_are_the_marginal_offers():
+    data = solved("sequential").data
+    assert data["power_price"].item() == pytest.approx(18 * 2)
+    assert data["balancing_power_price"].data.ravel() == pytest.approx([12 * 2 * 0.9, 60 * 1.1])
+    assert data["balancing_gas_price"].data.ravel() == pytest.approx([2 * 0.9, 2 * 1.1] * 2)
+
+
+def test_each_outcome_is_settled_twice():
+    profit = solved("sequential").data["outcome_profit"]
+    assert profit.sel(asset="WP").data == pytest.approx([126 * 36 + 40 * 21.6, 126 * 36 - 40 * 66])
+    # I2 buys 10 MWh back at 21.6, and saves 0.9 · 30 on each.
+    assert profit.sel(asset="I2").data == pytest.approx([80 * 6 + 10 * (27 - 21.6), 80 * 6])
