@@ -15,7 +15,7 @@ import xarray as xr
 from linopy.csr import CSRLinearExpression, Grid
 from scipy.sparse import csr_array
 
-from market.system.labels import labelled
+from market.system.labels import coordinates, labelled
 
 linopy.options["semantics"] = "v1"
 
@@ -66,6 +66,26 @@ def from_variable(variable: linopy.Variable, axes: Sequence[pd.Index]) -> Expr:
     shape = (len(labels), variable.model._xCounter)
     matrix = csr_array((np.ones(len(labels)), labels, np.arange(len(labels) + 1)), shape=shape)
     return from_matrix(variable.model, matrix, np.zeros(len(labels)), axes)
+
+
+def new_variable(
+    model: linopy.Model, name: str, lower: Values, upper: Values, axes: Sequence[pd.Index], binary: bool
+) -> Expr:
+    """`model.add_variables` at a quarter of the cost, since the bounds need no aligning."""
+    low, high = (spread(bound, axes).astype(float) for bound in (lower, upper))
+    if binary or name in model.variables:
+        added = model.add_variables(labelled(low, axes), labelled(high, axes), name=name, binary=binary)
+        return from_variable(added, axes)
+    span = model._xCounter, model._xCounter + low.size
+    labels, model._xCounter = model._allocate_labels(*span).reshape(low.shape), span[1]
+    fields = {"lower": low, "upper": high, "scaling": np.ones(low.shape), "labels": labels}
+    data = xr.Dataset(
+        {field: ([axis.name for axis in axes], values) for field, values in fields.items()},
+        coordinates({axis.name: axis for axis in axes}),
+        {"label_range": span, "binary": False, "integer": False, "semi_continuous": False},
+    )
+    model.variables.add(variable := linopy.Variable(data, model, name, skip_broadcast=True))
+    return from_variable(variable, axes)
 
 
 def constant(model: linopy.Model, values: Values, axes: Sequence[pd.Index]) -> Expr:

@@ -14,10 +14,8 @@ from market.blocks.algebra import (
     Values,
     axes_of,
     constant,
-    from_variable,
     gather,
-    labelled,
-    spread,
+    new_variable,
     times,
 )
 from market.system.carriers import Carrier
@@ -61,11 +59,8 @@ class Builder:
     ) -> Expr:
         """A new variable for each row of a table (or label of an index) and hour, or on a list of axes."""
         axes = axes if isinstance(axes, list) else self.axes(axes)
-        bounds = (lower, 1.0 if binary and upper is np.inf else upper)
-        low, high = (labelled(spread(bound, axes).astype(float), axes) for bound in bounds)
-        return from_variable(
-            self.model.add_variables(low, high, name=self.prefix + name, binary=binary), axes
-        )
+        upper = 1.0 if binary and upper is np.inf else upper
+        return new_variable(self.model, self.prefix + name, lower, upper, axes, binary)
 
     def fixed(self, values: Values, component: str | pd.Index) -> Expr:
         """Known values in the shape of a variable."""
