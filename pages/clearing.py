@@ -10,6 +10,7 @@ from market.results.result import Result
 from market.ui import link
 from market.ui.case import pick_case
 from market.ui.exhibits import sections, show
+from market.ui.explain import why_this_price
 from market.ui.headline import headline
 from market.ui.page import how_this_works, open_page
 from market.ui.prices import price_charts
@@ -59,6 +60,7 @@ if solved and headline(result := solved.results["now"], solved.results["base"], 
     own["Map"] = partial(by_hour, result, clearing.map_exhibit)
     if result.system.has("generators"):
         own["Merit order"] = partial(by_hour, result, clearing.merit_exhibit)
+    own["Why this price?"] = partial(why_this_price, result)
     sections(clearing.exhibits(result), own, data=result)
 st.space("small")
 how_this_works(HOW)
