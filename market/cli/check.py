@@ -1,6 +1,10 @@
-"""Check a system's tables and each of its scenarios, and list every problem."""
+"""Check a system's tables and each of its scenarios, and list every problem.
+
+Given a lesson's .toml file instead, solve it at every value of its control and test its claims.
+"""
 
 import argparse
+from pathlib import Path
 
 from market.cli.arguments import add_system
 from market.formats.loading import load
@@ -14,9 +18,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> int:
+    if options.system.lower().endswith(".toml"):
+        return _check_lesson(Path(options.system).expanduser())
     system = load(options.system)
     check_scenarios(system)
     print(f"{system.name} is valid: {contents(system)}.")
     for study in all_studies():
         print(f"  {study.name:12} {study.lacks(system) or 'Ready.'}")
+    return 0
+
+
+def _check_lesson(path: Path) -> int:
+    # Lessons draw charts, which the other commands should not wait to import.
+    from market.lessons.experiment import Experiment
+    from market.lessons.library import read_lesson
+
+    experiment = Experiment(read_lesson(path))
+    results = experiment.verify()
+    print(f"{path.name} is valid, and its claims hold.")
+    for value, result in results.items():
+        figures = ", ".join(
+            f"{name} {experiment.reading(name, value, results)}" for name in experiment.lesson.figures
+        )
+        print(f"  {experiment.label(value)}: {figures} ({result.status.value}, {result.seconds:.1f} s)")
     return 0

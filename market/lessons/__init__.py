@@ -1,0 +1,1 @@
+"""What the classroom pages show: guided lessons, the game and the glossary."""
