@@ -1,6 +1,7 @@
 """Who supplies each hour's power and gas, and what is in store."""
 
 from collections.abc import Mapping
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,13 @@ import plotly.graph_objects as go
 
 from market.charts import style
 from market.results.result import Result
-from market.system.carriers import GAS, POWER
+from market.system.carriers import GAS, POWER, Carrier
 from market.system.derived import is_wind
 from market.system.system import System
 from market.wording import words
 
 MOST_LAYERS = 10
+SHED = "Demand shed"
 Layers = Mapping[str, np.ndarray]
 
 
@@ -27,12 +29,15 @@ def technologies(system: System) -> pd.Series:
 
 
 def layers(
-    values: np.ndarray, groups: pd.Series | pd.Index, steady_first: bool = True
+    values: np.ndarray,
+    groups: pd.Series | pd.Index,
+    steady_first: bool = True,
+    most: int | None = MOST_LAYERS,
 ) -> dict[str, np.ndarray]:
     """Rows summed by group, the steadiest at the bottom. The smallest of many become "Others"."""
     totals = pd.DataFrame(values).groupby(np.asarray(groups), sort=False).sum()
-    if len(totals) > MOST_LAYERS:
-        large = totals.abs().sum(axis=1).nlargest(MOST_LAYERS - 1).index
+    if most and len(totals) > most:
+        large = totals.abs().sum(axis=1).nlargest(most - 1).index
         totals = totals.groupby(totals.index.where(totals.index.isin(large), "Others"), sort=False).sum()
     if steady_first:
         unsteady = totals.std(axis=1, ddof=0) / (totals.abs().mean(axis=1) + 1e-9)
@@ -56,44 +61,53 @@ def stack(
     return style.figure(traces, "Hour", unit, showlegend=True)
 
 
-def power_stack(result: Result, extra: Layers | None = None) -> go.Figure:
-    """`extra` holds a study's own layers by hour, negative where they withdraw, in place of the hubs'."""
+def supply_layers(
+    result: Result, carrier: Carrier, extra: Layers | None = None, most: int | None = MOST_LAYERS
+) -> dict[str, np.ndarray]:
+    """Who serves a market's demand, by hour, negative where they withdraw.
+
+    `extra` holds a study's own layers, in place of the hubs'. Past `most`, plants or wells are merged.
+    """
     s = result.schedule
-    shed = s("power_shed", "buses").sum(axis=0)
-    supply = {
-        **layers(s("dispatch", "generators"), technologies(s.system)),
-        "Batteries": (s("battery_discharge", "batteries") - s("battery_charge", "batteries")).sum(axis=0),
-        "Power-to-gas": -s("converter_power", "power_to_gas").sum(axis=0),
-        "Compressors": -s("compressor_power", "compressors").sum(axis=0),
-        **(extra or {"Hubs": -s("hub_power_purchase", "hubs").sum(axis=0)}),
-        "Demand shed": shed,
-    }
-    curves = {"Demand": s.served(POWER).sum(axis=0) + shed}
-    return stack(s.system.hours, supply, curves, "MW", {"Compressors": style.YELLOW})
+    if carrier == POWER:
+        own = {
+            **layers(s("dispatch", "generators"), technologies(s.system), most=most),
+            "Batteries": s("battery_discharge", "batteries") - s("battery_charge", "batteries"),
+            "Power-to-gas": -s("converter_power", "power_to_gas"),
+            "Compressors": -s("compressor_power", "compressors"),
+        }
+    else:
+        own = {
+            **layers(s("well_supply", "wells"), s.system.index("wells"), most=most),
+            "Power-to-gas": s("converter_gas", "power_to_gas"),
+            "Gas stores": s("gas_store_discharge", "gas_stores") - s("gas_store_charge", "gas_stores"),
+            "Linepack": s("pipe_outflow", "pipes") - s("pipe_inflow", "pipes"),
+            "Compressors": -s("compressor_flow", "compressors") * s.column("compressors", "fuel_use"),
+        }
+    own |= extra or {"Hubs": -s(f"hub_{carrier.name}_purchase", "hubs")}
+    own[SHED] = s(f"{carrier.name}_shed", carrier.places)
+    return {name: np.atleast_2d(values).sum(axis=0) for name, values in own.items()}
+
+
+def supply_shades(system: System, carrier: Carrier) -> dict[str, str]:
+    """The layers' colours, where their names do not decide."""
+    if carrier == POWER:
+        return {"Compressors": style.YELLOW}
+    shades = (style.ORANGE, style.BLUE, style.PURPLE, style.SKY, style.INDIGO, style.WINE)
+    return dict(zip(system.index("wells"), cycle(shades), strict=False)) | {"Compressors": style.GREY}
+
+
+def power_stack(result: Result, extra: Layers | None = None) -> go.Figure:
+    supply, system = supply_layers(result, POWER, extra), result.system
+    curves = {"Demand": result.schedule.served(POWER).sum(axis=0) + supply[SHED]}
+    return stack(system.hours, supply, curves, "MW", supply_shades(system, POWER))
 
 
 def gas_stack(result: Result, extra: Layers | None = None) -> go.Figure:
-    s = result.schedule
-    shed, wells = s("gas_shed", "gas_nodes").sum(axis=0), s.system.index("wells")
-    stored = s("gas_store_charge", "gas_stores") - s("gas_store_discharge", "gas_stores")
-    supply = {
-        **layers(s("well_supply", "wells"), wells),
-        "Power-to-gas": s("converter_gas", "power_to_gas").sum(axis=0),
-        "Gas stores": -stored.sum(axis=0),
-        "Linepack": (s("pipe_outflow", "pipes") - s("pipe_inflow", "pipes")).sum(axis=0),
-        "Compressors": -(s("compressor_flow", "compressors") * s.column("compressors", "fuel_use")).sum(
-            axis=0
-        ),
-        **(extra or {"Hubs": -s("hub_gas_purchase", "hubs").sum(axis=0)}),
-        "Demand shed": shed,
-    }
-    needed, burnt = s.served(GAS).sum(axis=0) + shed, s("fuel", "generators").sum(axis=0)
+    supply, s = supply_layers(result, GAS, extra), result.schedule
+    needed, burnt = s.served(GAS).sum(axis=0) + supply[SHED], s("fuel", "generators").sum(axis=0)
     curves = {"Demand": needed + burnt} | ({"Without power plants": needed} if burnt.any() else {})
-    shades = (style.ORANGE, style.BLUE, style.PURPLE, style.SKY, style.INDIGO, style.WINE)
-    by_well = {well: shades[position % len(shades)] for position, well in enumerate(wells)}
-    return stack(
-        s.system.hours, supply, curves, s.system.unit(GAS.rate), by_well | {"Compressors": style.GREY}
-    )
+    return stack(s.system.hours, supply, curves, s.system.unit(GAS.rate), supply_shades(s.system, GAS))
 
 
 def levels(result: Result, name: str) -> go.Figure:

@@ -49,6 +49,8 @@ class Exhibit:
 class Story(Protocol):
     """A module in `market.charts.studies`. All of its text is plain, not Markdown."""
 
+    ASSUMPTIONS: tuple[str, ...]
+
     def finding(self, result: Result) -> str: ...
 
     def metrics(self, result: Result) -> list[Metric]: ...

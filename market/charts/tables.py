@@ -12,6 +12,19 @@ def decimals(column: pd.Series) -> int:
     return 0 if size >= 1000 or not size > 5e-5 else 2 if size >= 1 else 4
 
 
+def worded(table: pd.DataFrame) -> pd.DataFrame:
+    """Every cell as text, for a report."""
+
+    def column_in_words(column: pd.Series) -> pd.Series:
+        if column.dtype != float:
+            return column.map(str).astype(object).mask(column.isna(), "–")
+        places = decimals(column)
+        texts = (column.round(places) + 0.0).map(lambda value: f"{value:,.{places}f}".replace("-", "−"))
+        return texts.astype(object).mask(column.isna(), "–")
+
+    return pd.concat([column_in_words(column) for _, column in table.items()], axis=1)
+
+
 def profit_table(result: Result, by: str = "owner") -> pd.DataFrame:
     """Revenue, cost and profit by `owner` or by `asset`, the most profitable first."""
     data, money = result.data, result.system.settings["currency"]

@@ -1,7 +1,6 @@
 """Saving a sweep, in the form that a file's extension names."""
 
 import json
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from market.charts.sweep import figure_unit
 from market.formats.csv_text import csv_bytes
 from market.formats.saving import write_file
 from market.jobs.sweep import Swept
+from market.reports.netcdf import netcdf_bytes
 
 
 def _workbook(swept: Swept) -> bytes:
@@ -45,9 +45,7 @@ def _netcdf(swept: Swept) -> bytes:
         {key: about[key] or "" for key in ("format", "version", "study", "system", "scenario")}
         | {"settings": json.dumps(about["settings"])},
     )
-    with tempfile.TemporaryDirectory() as folder:
-        data.to_netcdf(path := Path(folder, "sweep.nc"))
-        return path.read_bytes()
+    return netcdf_bytes({"/": data})
 
 
 FORMS: dict[str, Callable[[Swept], bytes]] = {

@@ -13,7 +13,7 @@ from market.methods.status import Status
 from market.results.schedule import Schedule
 from market.system.system import System
 from market.version import __version__
-from market.wording import amount
+from market.wording import amount, counted
 
 RESULT_FORMAT = 1
 FIXED_TABLES = ("power_price", "gas_price", "dispatch", "pipe_flow", "pressure", "profit")
@@ -72,6 +72,14 @@ class Result(Answer):
         return f"{self.status.meaning}{joint} {amount(self.gap, '%')}"
 
     @property
+    def tally(self) -> str:
+        """How the checks came out, in words."""
+        failed, total = sum(not check.passed for check in self.checks), counted(len(self.checks), "check")
+        return (
+            f"{failed} of {total} failed" if failed else f"{total} passed" if self.checks else "not checked"
+        )
+
+    @property
     def passed(self) -> bool:
         """Whether there is an answer and every check holds."""
         return self.status.has_answer and all(check.passed for check in self.checks)
@@ -87,12 +95,12 @@ class Result(Answer):
         columns: dict[str, dict[str, xr.DataArray]] = {}
         for name, array in self.data.items():
             columns.setdefault(array.attrs.get("table", name), {})[array.attrs.get("column", name)] = array
-        tables = {name: xr.Dataset(arrays).to_dataframe().reset_index() for name, arrays in columns.items()}
+        tables = {name: _long(arrays) for name, arrays in columns.items()}
         return {name: pd.DataFrame() for name in FIXED_TABLES if self.status.has_answer} | tables
 
     def to_dict(self) -> dict[str, Any]:
         """The JSON form."""
-        return _plain(
+        return plain(
             {
                 "format": RESULT_FORMAT,
                 "version": __version__,
@@ -111,12 +119,17 @@ class Result(Answer):
         )
 
 
-def _plain(value: Any) -> Any:
+def _long(columns: Mapping[str, xr.DataArray]) -> pd.DataFrame:
+    order = dict.fromkeys(dim for array in columns.values() for dim in array.dims)
+    return xr.Dataset(columns).to_dataframe(list(order)).reset_index()
+
+
+def plain(value: Any) -> Any:
     """Python's own types, with null for a missing number and without the solver's rounding noise."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, float):
         return round(float(value), 9) + 0.0 if math.isfinite(value) else None
     return value.item() if hasattr(value, "item") else value

@@ -5,7 +5,7 @@ from functools import partial
 import streamlit as st
 
 from market.reports import FORMS, render
-from market.reports.subject import Subject
+from market.reports.document import Subject
 from market.results.result import Result
 from market.ui import link
 from market.ui.exhibits import file_name

@@ -11,7 +11,7 @@ from market.ui.case import Case
 from market.ui.export import export_button
 from market.ui.pins import pin_button
 from market.ui.text import literal
-from market.wording import counted, short
+from market.wording import short
 
 DELTA_COLOURS = {"lower": "inverse", "higher": "normal", None: "off"}
 
@@ -39,11 +39,17 @@ def headline(
             if case:
                 pin_button(case, result)
             export_button(result, baseline)
-    if result.status in (Status.FEASIBLE, Status.UNSETTLED):
-        st.warning(literal(" ".join([f"{result.verdict}.", *result.notes])), icon=":material/warning:")
-    elif result.notes:
+    if not warn_if_unsettled(result) and result.notes:
         st.container(key="aside_notes").caption(literal(" ".join(result.notes)))
     return True
+
+
+def warn_if_unsettled(result: Result, prefix: str = "") -> bool:
+    """Whether the solve stopped early or did not converge."""
+    if unsettled := result.status in (Status.FEASIBLE, Status.UNSETTLED):
+        words = " ".join([f"{prefix}{result.verdict}.", *result.notes])
+        st.warning(literal(words), icon=":material/warning:")
+    return unsettled
 
 
 def show_metrics(metrics: Sequence[Metric]) -> None:
@@ -63,12 +69,10 @@ def show_metrics(metrics: Sequence[Metric]) -> None:
 
 def checks_badge(result: Result, label: str = "") -> None:
     """One badge for the status and the checks, which opens to the detail."""
-    failed = sum(not check.passed for check in result.checks)
+    failed = any(not check.passed for check in result.checks)
     sound = result.status in (Status.OPTIMAL, Status.LOCAL)
     colour, icon = ("red", "error") if failed else ("green", "verified") if sound else ("orange", "warning")
-    total = counted(len(result.checks), "check")
-    tally = f"{failed} of {total} failed" if failed else f"{total} passed"
-    words = " · ".join(filter(None, [label, result.verdict, tally]))
+    words = " · ".join(filter(None, [label, result.verdict, result.tally]))
     with st.popover(f":{colour}[:material/{icon}: {literal(words)}]"):
         for check in result.checks:
             mark = ":green[:material/check:]" if check.passed else ":red[:material/close:]"

@@ -76,9 +76,9 @@ def put(name: str, value: str | Sequence[str] | None) -> None:
     memory.edited = True
 
 
-def imply(name: str, value: str) -> None:
+def imply(name: str, *values: str) -> None:
     """Show a default in this page's link, without making it the visitor's choice for other pages."""
-    _memory().implied[name] = [value]
+    _memory().implied[name] = list(values)
 
 
 def reset(names: Sequence[str]) -> None:

@@ -25,6 +25,13 @@ from market.wording import amount, counted, listed
 
 Hourly = Callable[[Result, int], Exhibit]
 
+ASSUMPTIONS = (
+    "Everyone offers at cost, demand and wind are known, and the cheapest schedule for the day is chosen.",
+    "The price at a bus or gas node is what one more unit of demand there would add to the total cost.",
+    "Power follows the DC flow, without losses. Gas follows the gas model that is named in the settings.",
+    "Plants are not switched on or off: one with a minimum output always runs.",
+    "Demand that cannot be served is shed at the price cap.",
+)
 MAP_CAPTION = "Darker is dearer. Arrows show the flow, and dotted lines join the two networks."
 MERIT_CAPTION = (
     "Offers, cheapest first, with gas at each plant's own price. Solid blocks run. A pale block below the "

@@ -1,0 +1,158 @@
+"""What a comparison has to say."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.charts.inputs import differences
+from market.charts.prices import average_price
+from market.charts.stacks import layers, stack, supply_layers, supply_shades
+from market.charts.standard import price_metrics, priced_carriers
+from market.charts.story import Exhibit, Metric
+from market.results.comparison import Comparison
+from market.system.carriers import Carrier
+from market.wording import counted, number, short
+
+MOST_OWNERS = 8
+WELFARE = "Change in welfare"
+ASSUMPTIONS = (
+    "Consumers take a fixed amount, so welfare changes by the fall in total cost, with shortages at the "
+    "price cap.",
+    "A consumer gains by a lower bill, an owner by a higher profit, and a network by a higher rent.",
+)
+
+
+def finding(comparison: Comparison) -> str:
+    gains, money = comparison.gains.sort_values("gain"), comparison.currency
+    change = comparison.welfare_change
+    direction = "rises" if change > 0 else "falls"
+    parts = [f"{direction} by {short(abs(change), money)}" if abs(change) >= 0.5 else "does not change"]
+    for verb, row in (("gain", gains.tail(1)), ("loss", gains.head(1))):
+        if len(row) and (size := row["gain"].iloc[0] * (1 if verb == "gain" else -1)) >= 0.5:
+            parts.append(f"Largest {verb}: {row['party'].iloc[0]}, {short(size, money)}")
+    return f"From A to B, welfare {'. '.join(parts)}."
+
+
+def metrics(comparison: Comparison) -> list[Metric]:
+    before, after, money = comparison.before, comparison.after, comparison.currency
+    earlier = {(metric.label, metric.unit): metric.value for metric in price_metrics(before)}
+    cost = Metric("Total cost", after.summary["total_cost"], money, "lower")
+    earlier[cost.label, money] = before.summary["total_cost"]
+    return [
+        replace(m, label=f"{m.label} in B", baseline=earlier.get((m.label, m.unit)), against="A")
+        for m in (cost, *price_metrics(after))
+    ]
+
+
+def exhibits(comparison: Comparison) -> list[Exhibit]:
+    before, after = comparison.before, comparison.after
+    carriers = [
+        carrier
+        for carrier in priced_carriers(before)
+        if carrier.price in after.data
+        and before.system.unit(carrier.amount) == after.system.unit(carrier.amount)
+    ]
+    averaged = "The average, weighted by demand, within the range over all places."
+    more = "B less A: above zero, more is supplied in B."
+    adding_up = "Each bar starts where the one above ends, so together they make the change in welfare."
+    return [
+        Exhibit("What differs in the inputs", partial(_inputs, comparison), wide=True),
+        *(
+            Exhibit(f"{c.name.capitalize()} price", partial(prices, comparison, c), averaged)
+            for c in carriers
+        ),
+        *(
+            Exhibit(f"Change in {c.name} supply", partial(supply_change, comparison, c), more)
+            for c in carriers
+            if len(before.system.hours) == len(after.system.hours)
+        ),
+        Exhibit("Winners and losers", partial(waterfall, comparison), adding_up, wide=True),
+        Exhibit(
+            "Every party's account",
+            partial(accounts, comparison),
+            "A profit or a rent is positive, and a bill negative.",
+            "Accounts",
+            wide=True,
+        ),
+    ]
+
+
+def _inputs(comparison: Comparison) -> pd.DataFrame:
+    table = differences(comparison.before, comparison.after)
+    return table if len(table) else pd.DataFrame([("Nothing", "", "")], columns=table.columns)
+
+
+def prices(comparison: Comparison, carrier: Carrier) -> go.Figure:
+    bands, curves = [], []
+    looks = (style.GREY, "dot"), (style.CARRIER_COLOURS[carrier.name], "solid")
+    for (letter, result), (shade, dash) in zip(comparison.runs.items(), looks, strict=True):
+        hours, values = result.system.hours, result.data[carrier.price].to_numpy()
+        if np.ptp(values, axis=0).max() > 1e-6:
+            bands += style.band(f"{letter}, range", hours, values.min(axis=0), values.max(axis=0), shade)
+        curves.append(style.steps(letter, hours, average_price(result, carrier), shade, dash, width=2.8))
+    unit = comparison.after.system.unit(carrier.price_unit)
+    return style.figure([*bands, *curves], "Hour", unit, yaxis={"rangemode": "tozero"}, showlegend=True)
+
+
+def supply_change(comparison: Comparison, carrier: Carrier) -> go.Figure:
+    before, after = (supply_layers(result, carrier, most=None) for result in comparison.runs.values())
+    change = {name: after.get(name, 0.0) - before.get(name, 0.0) for name in before | after}
+    merged = layers(np.array(list(change.values())), pd.Index(list(change)), steady_first=False)
+    system = comparison.before.system
+    chart = stack(system.hours, merged, {}, system.unit(carrier.rate), supply_shades(system, carrier))
+    if not chart.data:
+        chart.add_annotation(text="No change", showarrow=False, xref="paper", yref="paper")
+        chart.update_layout(yaxis={"range": [-1, 1]}, xaxis={"range": [0.5, len(system.hours) + 0.5]})
+    return chart
+
+
+def steps(comparison: Comparison) -> pd.DataFrame:
+    """The waterfall's bars: consumers, the owners most affected, the other owners, and the networks."""
+    gains = comparison.gains[comparison.gains["gain"].abs() > 0.005]
+    owners = gains[gains["group"] == "Owners"].sort_values("gain", ascending=False)
+    if len(owners) > MOST_OWNERS + 1:
+        rest = owners.drop(owners["gain"].abs().nlargest(MOST_OWNERS).index)
+        others = pd.DataFrame({"party": [counted(len(rest), "other owner")], "gain": rest["gain"].sum()})
+        owners = pd.concat([owners.drop(rest.index), others])
+    groups = [gains[gains["group"] == group] for group in ("Consumers", "Networks", "Other")]
+    return pd.concat([groups[0], owners, *groups[1:]], ignore_index=True)[["party", "gain"]]
+
+
+def waterfall(comparison: Comparison) -> go.Figure:
+    bars = steps(comparison)
+    amounts = [*bars["gain"], comparison.welfare_change]
+    labels = [style.text(party) for party in (*bars["party"], WELFARE)]
+    trace = {
+        "type": "waterfall",
+        "orientation": "h",
+        # Places, and not the names, since an owner may be named like another party.
+        "y": list(range(len(labels))),
+        "x": style.tidy(amounts),
+        "measure": ["relative"] * len(bars) + ["total"],
+        "text": [number(amount, sign=True) for amount in amounts],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "skip",
+        "increasing": {"marker": {"color": style.GREEN}},
+        "decreasing": {"marker": {"color": style.RED}},
+        "totals": {"marker": {"color": style.BLUE}},
+        "connector": {"line": {"color": style.GREY, "width": 1}},
+    }
+    ends = np.cumsum([0.0, *bars["gain"]])
+    room = 0.2 * (np.ptp(ends) or 1.0)
+    across = {"range": [ends.min() - room, ends.max() + room], "tickformat": ",~f", "zeroline": True}
+    down = {"tickvals": trace["y"], "ticktext": labels, "autorange": "reversed", "showgrid": False}
+    layout = {"xaxis": across, "yaxis": down | {"zeroline": False}, "height": 110 + 30 * len(labels)}
+    return style.figure([trace], f"Gain ({comparison.currency})", "", showlegend=False, **layout)
+
+
+def accounts(comparison: Comparison) -> pd.DataFrame:
+    money = comparison.currency
+    headings = {"party": "Party", "group": "Group", "before": f"A ({money})", "after": f"B ({money})"}
+    headings["gain"] = f"Gain ({money})"
+    table = comparison.gains.sort_values("gain", ascending=False, ignore_index=True)
+    return table[list(headings)].round(2).rename(columns=headings)

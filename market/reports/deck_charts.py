@@ -1,0 +1,249 @@
+"""Plotly charts as PowerPoint's own, whose data can be edited there."""
+
+import html
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from pptx.chart.data import CategoryChartData, XyChartData
+from pptx.dml.color import RGBColor
+from pptx.enum.chart import XL_CHART_TYPE, XL_LEGEND_POSITION, XL_MARKER_STYLE, XL_TICK_LABEL_POSITION
+from pptx.enum.dml import MSO_LINE
+from pptx.oxml import parse_xml
+from pptx.oxml.ns import nsdecls, qn
+from pptx.util import Pt
+
+from market.charts import style
+from market.formats.workbook import workbook_bytes
+
+DASHES = {"solid": MSO_LINE.SOLID, "dot": MSO_LINE.SQUARE_DOT, "dashdot": MSO_LINE.DASH_DOT}
+GRID = RGBColor(0xE1, 0xE5, 0xEA)
+MOST_SERIES = 120
+
+
+@dataclass(frozen=True)
+class Series:
+    """`shade` is a colour, one for each point, or None for a bar that is not to be seen."""
+
+    name: str
+    x: list[Any]
+    y: list[float | None]
+    shade: Any
+    bar: bool = False
+    width: float = 2.0
+    dash: str = "solid"
+    markers: bool = False
+    listed: bool = True
+
+
+# The sheets behind the charts are written here, as python-pptx would take a name like =A1 for a formula.
+class _Categories(CategoryChartData):
+    @property
+    def xlsx_blob(self) -> bytes:
+        rows = zip((category.label for category in self.categories), *(s.values for s in self), strict=True)
+        return workbook_bytes({"Sheet1": pd.DataFrame(rows, columns=[" ", *(s.name for s in self)])})
+
+
+class _Points(XyChartData):
+    @property
+    def xlsx_blob(self) -> bytes:
+        rows = []
+        for series in self:
+            rows += [(" ", series.name), *zip(series.x_values, series.y_values, strict=True), ("", "")]
+        return workbook_bytes({"Sheet1": pd.DataFrame(rows[1:], columns=rows[0], dtype=object)})
+
+
+def suits_deck(figure: go.Figure) -> bool:
+    """Whether it is bars, curves or a waterfall, on one pair of axes."""
+    traces, meta = _traces(figure), figure.layout.meta
+    return (
+        0 < len(traces) <= MOST_SERIES
+        and not (isinstance(meta, dict) and meta.get("deck") is False)
+        and all(t.get("type", "scatter") in ("bar", "scatter", "waterfall") for t in traces)
+        and all(t.get("xaxis", "x") == "x" and t.get("yaxis", "y") == "y" and "base" not in t for t in traces)
+    )
+
+
+def add_chart(shapes: Any, figure: go.Figure, box: Sequence[int]) -> None:
+    traces, layout = _traces(figure), figure.layout.to_plotly_json()
+    lying = any(trace.get("orientation") == "h" for trace in traces)
+    series = [one for trace in traces for one in _series(trace, layout, lying)]
+    bars = [one for one in series if one.bar]
+    labels = list(dict.fromkeys(x for one in bars or series for x in one.x))
+    named = any(isinstance(label, str) for label in labels)
+    if bars or named:
+        # A curve off the bars' places, such as a vertical rule, has nowhere to go.
+        curves = [one for one in series if not (one.bar or lying) and _fits(one, labels)]
+        series = [*bars, *curves]
+        stacked = layout.get("barmode") in ("relative", "stack")
+        chart = _category_chart(shapes, box, labels if named else sorted(labels), series, stacked, lying)
+    else:
+        data = _Points()
+        for one in series:
+            points = data.add_series(one.name or " ")
+            for x, y in zip(one.x, one.y, strict=True):
+                points.add_data_point(x, y)
+        chart = shapes.add_chart(XL_CHART_TYPE.XY_SCATTER_LINES, *box, data).chart
+        if bounds := layout["xaxis"].get("range"):
+            low, high = bounds if _title(layout, "x") != "Hour" else (0, int(bounds[1]))
+            chart.category_axis.minimum_scale, chart.category_axis.maximum_scale = low, high
+    for drawn, one in zip((s for plot in chart.plots for s in plot.series), series, strict=True):
+        _paint(drawn, one)
+    _dress(chart, series, *(_title(layout, axis) for axis in ("yx" if lying else "xy")))
+    if lying:
+        chart.value_axis.tick_label_position = XL_TICK_LABEL_POSITION.HIGH
+
+
+def _traces(figure: go.Figure) -> list[dict[str, Any]]:
+    return [trace.to_plotly_json() for trace in figure.data]
+
+
+def _plain(text: Any) -> Any:
+    if isinstance(text, str):
+        return re.sub(r"[\x00-\x1f]", " ", html.unescape(text.replace("<br>", " ")))
+    return text.item() if isinstance(text, np.generic) else text
+
+
+def _title(layout: dict[str, Any], axis: str) -> str:
+    return _plain(layout.get(f"{axis}axis", {}).get("title", {}).get("text", ""))
+
+
+def _numbers(values: Iterable[Any]) -> list[float | None]:
+    return [None if value is None or not np.isfinite(value) else float(value) for value in values]
+
+
+def _fits(curve: Series, labels: list[Any]) -> bool:
+    return set(curve.x) <= set(labels) and len(set(curve.x)) == len(curve.x)
+
+
+def _series(trace: dict[str, Any], layout: dict[str, Any], lying: bool) -> list[Series]:
+    x, y = (list(trace.get(axis, ())) for axis in ("yx" if lying else "xy"))
+    ticks = layout.get("yaxis" if lying else "xaxis", {})
+    if trace.get("type") == "waterfall":
+        return _waterfall(trace, [_plain(label) for label in ticks.get("ticktext", x)], np.array(y, float))
+    name, line, marker = _plain(trace.get("name", "")), trace.get("line", {}), trace.get("marker", {})
+    one = Series(name, [_plain(place) for place in x], _numbers(y), marker.get("color", style.GREY))
+    one = replace(one, listed=trace.get("showlegend", True) and bool(name))
+    if trace.get("type") == "bar":
+        return [replace(one, bar=True)]
+    mode, width = trace.get("mode", "lines"), line.get("width", 2.0)
+    one = replace(one, shade=line.get("color", one.shade), dash=line.get("dash", "solid"))
+    if "lines" in mode and not width:
+        # The edge of a shaded range.
+        return [replace(one, width=0.75, name=name + (", highest" if one.listed else ""), listed=True)]
+    return [replace(one, width=width if "lines" in mode else 0, markers="markers" in mode)]
+
+
+def _waterfall(trace: dict[str, Any], labels: list[str], amounts: np.ndarray) -> list[Series]:
+    """Stacked bars on a hidden base. A bar that crosses zero has a part on either side."""
+    total = np.array([measure != "relative" for measure in trace.get("measure", ["relative"] * len(labels))])
+    end = np.cumsum(np.where(total, 0.0, amounts))
+    start = np.where(total, 0.0, end - amounts)
+    low, high = np.minimum(start, end), np.maximum(start, end)
+    shades = np.where(total, style.BLUE, np.where(amounts > 0, style.GREEN, style.RED)).tolist()
+    texts = trace.get("text", [""] * len(labels))
+    names = [f"{label}   {_plain(text)}".strip() for label, text in zip(labels, texts, strict=True)]
+    names = [name + " " * names[:position].count(name) for position, name in enumerate(names)]
+    parts = {
+        "Base": (low.clip(min=0) + high.clip(max=0), None),
+        "Above zero": (high.clip(min=0) - low.clip(min=0), shades),
+        "Below zero": (low.clip(max=0) - high.clip(max=0), shades),
+    }
+    return [Series(n, names, _numbers(y), shade, bar=True, listed=False) for n, (y, shade) in parts.items()]
+
+
+def _category_chart(
+    shapes: Any, box: Sequence[int], labels: list[Any], series: list[Series], stacked: bool, lying: bool
+) -> Any:
+    data = _Categories()
+    data.categories = labels
+    for one in series:
+        values = dict(zip(one.x, one.y, strict=True))
+        data.add_series(one.name or " ", [values.get(label) for label in labels])
+    if not series[0].bar:
+        return shapes.add_chart(XL_CHART_TYPE.LINE, *box, data).chart
+    kind = XL_CHART_TYPE[f"{'BAR' if lying else 'COLUMN'}_{'STACKED' if stacked else 'CLUSTERED'}"]
+    chart = shapes.add_chart(kind, *box, data).chart
+    plot = chart.plots[0]
+    plot.gap_width, plot.vary_by_categories = 25, False
+    chart.category_axis.reverse_order = lying
+    if curves := [drawn._element for drawn, one in zip(plot.series, series, strict=True) if not one.bar]:
+        # python-pptx has no call for curves over bars, so their series move to a plot of their own.
+        start = '<c:grouping val="standard"/><c:varyColors val="0"/>'
+        lines = parse_xml(f"<c:lineChart {nsdecls('c')}>{start}</c:lineChart>")
+        for element in curves:
+            element._remove_invertIfNegative()
+            lines.append(element)
+        for axis in plot._element.findall(qn("c:axId")):
+            lines.append(parse_xml(f'<c:axId {nsdecls("c")} val="{axis.get("val")}"/>'))
+        plot._element.addnext(lines)
+    return chart
+
+
+def _colour(shade: Any) -> RGBColor:
+    """A translucent colour is mixed with the slide's white."""
+    if isinstance(shade, str) and shade.startswith("rgba"):
+        *parts, opacity = map(float, shade[5:-1].split(","))
+        return RGBColor(*(round(255 - opacity * (255 - part)) for part in parts))
+    known = isinstance(shade, str) and re.fullmatch("#[0-9a-fA-F]{6}", shade)
+    return RGBColor.from_string((shade if known else style.GREY)[1:])
+
+
+def _fill(form: Any, shade: Any) -> None:
+    form.fill.solid()
+    form.fill.fore_color.rgb = _colour(shade)
+
+
+def _paint(drawn: Any, one: Series) -> None:
+    if one.bar:
+        drawn.invert_if_negative = False
+        if one.shade is None:
+            drawn.format.fill.background()
+        elif isinstance(one.shade, str):
+            _fill(drawn.format, one.shade)
+        else:
+            for position, shade in enumerate(one.shade):
+                _fill(drawn.points[position].format, shade)
+            for point in drawn._element.findall(qn("c:dPt")):
+                point.insert(1, parse_xml(f'<c:invertIfNegative {nsdecls("c")} val="0"/>'))
+        return
+    drawn.smooth = False
+    drawn.marker.style = XL_MARKER_STYLE.CIRCLE if one.markers else XL_MARKER_STYLE.NONE
+    if one.markers:
+        drawn.marker.size = 7
+        _fill(drawn.marker.format, one.shade)
+        drawn.marker.format.line.fill.background()
+    line = drawn.format.line
+    if one.width:
+        line.color.rgb, line.width = _colour(one.shade), Pt(one.width)
+        line.dash_style = DASHES.get(one.dash, MSO_LINE.DASH)
+    else:
+        line.fill.background()
+
+
+def _dress(chart: Any, series: list[Series], across: str, up: str) -> None:
+    chart.font.size, chart.has_title = Pt(14), False
+    chart.has_legend = any(one.listed for one in series)
+    if chart.has_legend:
+        chart.legend.position, chart.legend.include_in_layout = XL_LEGEND_POSITION.TOP, False
+        hidden = [position for position, one in enumerate(series) if not one.listed]
+        for position in reversed(hidden):
+            entry = f'<c:idx val="{position}"/><c:delete val="1"/>'
+            chart.legend._element.insert(
+                1, parse_xml(f"<c:legendEntry {nsdecls('c')}>{entry}</c:legendEntry>")
+            )
+    for axis, title in ((chart.category_axis, across), (chart.value_axis, up)):
+        axis.tick_label_position, axis.has_major_gridlines = XL_TICK_LABEL_POSITION.LOW, False
+        axis.format.line.color.rgb = _colour(style.GREY)
+        if title:
+            run = axis.axis_title.text_frame.paragraphs[0].add_run()
+            run.text, run.font.size, run.font.bold = title, Pt(14), False
+    values = chart.value_axis
+    values.has_major_gridlines = True
+    values.major_gridlines.format.line.color.rgb = GRID
+    if max((abs(y) for one in series for y in one.y if y), default=0) >= 1000:
+        values.tick_labels.number_format, values.tick_labels.number_format_is_linked = "#,##0", False

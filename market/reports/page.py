@@ -1,0 +1,43 @@
+"""A result or a comparison as one HTML file, which needs no network."""
+
+import json
+from importlib.resources import files
+from itertools import groupby
+from typing import Any
+
+import jinja2
+import pandas as pd
+from plotly.offline import get_plotlyjs
+
+from market.charts.story import Exhibit
+from market.charts.tables import worded
+from market.reports.document import MADE_BY, Subject, document
+from market.results.result import Result
+from market.wording import short
+
+MOST_ROWS = 60
+
+
+def render(subject: Subject, baseline: Result | None = None) -> bytes:
+    report = document(subject, baseline)
+    order = list(dict.fromkeys(exhibit.section for exhibit in report.exhibits))
+    exhibits = sorted(report.exhibits, key=lambda exhibit: order.index(exhibit.section))
+    sections = [
+        (name, list(map(_drawn, members))) for name, members in groupby(exhibits, lambda e: e.section)
+    ]
+    environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    environment.globals |= {"short": short, "tabulate": _tabulate, "made_by": MADE_BY}
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text("utf-8"))
+    return template.render(report=report, sections=sections, plotly=get_plotlyjs()).encode()
+
+
+def _drawn(exhibit: Exhibit) -> dict[str, Any]:
+    drawn = exhibit.draw()
+    body = {"table": drawn} if isinstance(drawn, pd.DataFrame) else {"chart": json.loads(drawn.to_json())}
+    return {"title": exhibit.title, "caption": exhibit.caption, **body}
+
+
+def _tabulate(table: pd.DataFrame) -> dict[str, Any]:
+    numeric = [pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes]
+    rows = worded(table.head(MOST_ROWS)).to_numpy().tolist()
+    return {"headings": list(table.columns), "numeric": numeric, "rows": rows, "total": len(table)}

@@ -1,0 +1,37 @@
+"""What an analyst and a presenter do, from start to end."""
+
+from pptx import Presentation
+
+import market
+from tests.reports import cases
+
+
+def test_an_analyst_takes_out_a_pipe_compares_and_reopens_the_link(visit):
+    analyst = visit("clearing?system=triangle").press("push_pin Pin")
+    analyst.page.get_by_text("What if…").click()
+    analyst.settle().choose("Change", "Take out a pipe").press("Apply").press("push_pin Pin")
+    analyst.press("Compare (2 pinned)", role="link")
+    # Without the pipe, gas costs 5 at the terminal in place of 3 at the field.
+    lost = cases.result("pipe-outage").summary["total_cost"] - 102_800
+    assert f"welfare falls by {lost:,.0f} $" in analyst.text
+    assert "Take out pipe S-D" in analyst.text and not analyst.errors
+    assert visit(analyst.page.url).text == analyst.text
+
+
+def test_a_presenter_downloads_the_report_and_the_deck(visit, tmp_path):
+    presenter = visit("clearing?system=triangle&scenario=cold-snap").press("Export")
+    report, deck = (presenter.download(form, tmp_path) for form in ("Report (HTML)", "Deck (PowerPoint)"))
+    assert sum(shape.has_chart for slide in Presentation(deck).slides for shape in slide.shapes) == 4
+    presenter.context.set_offline(True)
+    presenter.page.goto(report.as_uri())
+    assert "Market clearing: triangle, cold-snap" in presenter.page.inner_text("h1")
+    assert presenter.page.locator(".chart .plot-container").count() == 6
+
+
+def test_a_report_shows_names_as_typed(browser, tmp_path):
+    market.save(cases.oddly_named(), tmp_path / "odd.html")
+    page = browser.new_page()
+    page.goto((tmp_path / "odd.html").as_uri())
+    assert f"Bus {cases.MARKUP}" in page.locator(".legendtext").all_text_contents()
+    assert page.locator("img").count() == 0
+    page.close()

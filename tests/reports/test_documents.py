@@ -1,0 +1,114 @@
+import html
+import io
+import re
+from dataclasses import replace
+
+import openpyxl
+import pytest
+from pptx import Presentation
+
+import market
+from market.methods.status import Status
+from market.reports import render
+from market.results.result import Check
+from tests.reports import cases
+
+
+def slides(subject):
+    return {
+        slide.shapes.title.text: slide for slide in Presentation(io.BytesIO(render(subject, ".pptx"))).slides
+    }
+
+
+def chart_on(slide):
+    return next(shape.chart for shape in slide.shapes if shape.has_chart)
+
+
+def series_of(chart):
+    return {series.name: list(series.values) for plot in chart.plots for series in plot.series}
+
+
+def cells_of(contents):
+    book = openpyxl.load_workbook(io.BytesIO(contents))
+    return [cell for sheet in book for row in sheet.iter_rows() for cell in row if cell.value is not None]
+
+
+def text_of(subject, extension):
+    if extension == ".html":
+        page = re.sub(r"(?s)<script.*?</script>", "", render(subject, extension).decode())
+        return html.unescape(re.sub(r"<[^>]*>", " ", page))
+    if extension == ".xlsx":
+        return " ".join(str(cell.value) for cell in cells_of(render(subject, extension)))
+    deck = Presentation(io.BytesIO(render(subject, extension)))
+    return " ".join(text.text or "" for slide in deck.slides for text in slide.element.xpath(".//a:t"))
+
+
+FORMS = pytest.mark.parametrize("extension", [".html", ".pptx", ".xlsx"])
+
+
+@FORMS
+@pytest.mark.parametrize(
+    ("make", "finding"),
+    [(cases.result, "peaks at 62 $/MWh at bus C"), (cases.comparison, "welfare falls by")],
+)
+def test_each_form_states_findings_assumptions_sources_status_and_checks(make, finding, extension):
+    text = text_of(make(), extension)
+    for words in (finding, "DC flow", "Gas model", "Round figures", make().status.meaning, "Money balances"):
+        assert words in text
+
+
+@FORMS
+def test_a_stopped_solve_and_a_failed_check_are_said(extension):
+    checks = [Check("nodes balance", False, "Off by 3 MW.")]
+    text = text_of(replace(cases.result(), status=Status.FEASIBLE, gap=0.02, checks=checks), extension)
+    assert "Stopped early: the best answer so far, with a gap of 2 % · 1 of 1 check failed" in text
+
+
+@FORMS
+def test_a_case_without_an_answer_says_why(extension):
+    text = text_of(cases.infeasible(), extension)
+    assert "No schedule meets every limit" in text and cases.infeasible().notes[0] in text
+
+
+@FORMS
+def test_names_stay_text(extension):
+    text = text_of(cases.oddly_named(), extension)
+    assert cases.MARKUP in text and cases.FORMULA in text
+
+
+def test_no_spreadsheet_takes_a_name_for_a_formula():
+    dispatch = chart_on(slides(cases.oddly_named())["Power dispatch"])
+    for contents in (render(cases.oddly_named(), ".xlsx"), dispatch.part.chart_workbook.xlsx_part.blob):
+        assert {cell.data_type for cell in cells_of(contents) if cell.value == cases.FORMULA} == {"s"}
+
+
+def test_the_decks_charts_are_native_and_hold_the_numbers():
+    deck = slides(cases.result())
+    prices = chart_on(deck["Power price"])
+    assert series_of(prices)["Bus C"] == pytest.approx([18] * 6 + [30] * 10 + [62] * 4 + [30] * 2 + [18] * 2)
+    dispatch = chart_on(deck["Power dispatch"])
+    assert [type(plot).__name__ for plot in dispatch.plots] == ["BarPlot", "LinePlot"]
+    layers = series_of(dispatch)
+    assert layers.pop("Demand")[17] == 300 == pytest.approx(sum(layer[17] for layer in layers.values()))
+    for chart in (prices, dispatch):
+        sheet = openpyxl.load_workbook(io.BytesIO(chart.part.chart_workbook.xlsx_part.blob))["Sheet1"]
+        for series in (series for plot in chart.plots for series in plot.series):
+            cells = series._element.xpath("./c:val//c:f|./c:yVal//c:f")[0].text.split("!")[1].replace("$", "")
+            assert [row[0].value for row in sheet[cells]] == pytest.approx(list(series.values))
+
+
+def test_the_decks_waterfall_ends_at_the_change_in_welfare():
+    parts = series_of(chart_on(slides(cases.comparison())["Winners and losers"]))
+    costs = [run.summary["total_cost"] for run in cases.comparison().runs.values()]
+    assert [values[-1] for values in parts.values()] == pytest.approx([0, 0, costs[0] - costs[1]])
+
+
+def test_the_workbook_has_the_tables_with_their_units():
+    book = openpyxl.load_workbook(io.BytesIO(render(cases.result(), ".xlsx")))
+    header, *rows = book["Power price"].values
+    assert header == ("Bus", "Hour", "Price ($/MWh)") and ("C", 18, 62) in rows
+
+
+def test_an_unknown_extension_names_the_known_ones(tmp_path):
+    with pytest.raises(market.InputError, match=r"\.html, \.pptx, \.xlsx, \.nc, \.json"):
+        market.save(cases.result(), tmp_path / "result.pdf")
