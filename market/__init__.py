@@ -1,13 +1,18 @@
 """Sparkspread: coupled electricity and natural-gas markets."""
 
-from market.api import load, run
-from market.methods.reclearing import keep_model
-from market.reports import open_result, save
-from market.results.comparison import Comparison
-from market.results.result import Result
-from market.system.problems import InputError
-from market.system.system import System
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from market.version import __version__
+
+if TYPE_CHECKING:
+    from market.api import load, run
+    from market.methods.reclearing import keep_model
+    from market.reports import open_result, save
+    from market.results.comparison import Comparison
+    from market.results.result import Result
+    from market.system.problems import InputError
+    from market.system.system import System
 
 __all__ = [
     "Comparison",
@@ -21,3 +26,26 @@ __all__ = [
     "run",
     "save",
 ]
+
+# Each is imported on first use, so that the dashboard can start a worker before it loads the libraries.
+_HOMES = {
+    "Comparison": "results.comparison",
+    "InputError": "system.problems",
+    "Result": "results.result",
+    "System": "system.system",
+    "keep_model": "methods.reclearing",
+    "load": "api",
+    "open_result": "reports",
+    "run": "api",
+    "save": "reports",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'market' has no attribute '{name}'")
+        return getattr(import_module(f"market.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

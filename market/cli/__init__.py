@@ -21,16 +21,16 @@ OWN_OPTIONS = ("-h", "--help", "--version")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
-    if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
-        from market.ui.launch import launch
-
-        return launch(arguments)
     for stream in (sys.stdout, sys.stderr):
         # A Windows code page has no ζ.
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(arguments)
     try:
+        if not arguments or (arguments[0].startswith("-") and arguments[0] not in OWN_OPTIONS):
+            from market.ui.launch import launch
+
+            return launch(arguments)
+        options = _parser().parse_args(arguments)
         return options.execute(options)
     except InputError as error:
         print(*(f"error: {problem}" for problem in error.problems), sep="\n", file=sys.stderr)

@@ -7,7 +7,7 @@ outstays it moves to the long lane, at a lower priority; if that is full, it is 
 import logging
 import threading
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
@@ -51,8 +51,8 @@ class _Seat:
 class Pool:
     """Safe to use from any thread. Workers start at once, and end with `close` or with this process."""
 
-    def __init__(self, limits: Limits) -> None:
-        self.limits = limits
+    def __init__(self, limits: Limits, preload: Sequence[str] = ()) -> None:
+        self.limits, self.preload = limits, preload
         self.cache = Cache(limits.cache_memory * MEGABYTE)
         self._long_kinds = Cache(LONG_KINDS)
         self._jobs: dict[str, Job] = {}
@@ -258,7 +258,7 @@ class Pool:
         staff = sum(not seat.lowered for seat in self._seats.values())
         for _ in range(min(max(waiting, 1), self.limits.workers) - staff):
             try:
-                worker = Worker(self._events.put)
+                worker = Worker(self._events.put, self.preload)
                 self._seats[worker] = _Seat(worker)
             except OSError as error:
                 log.error("A worker could not be started: %s", error)
@@ -273,5 +273,5 @@ def shared_pool() -> Pool:
     """This process's pool, started on first use. Raises InputError if a limit is set wrongly."""
     with _sharing:
         if not _shared:
-            _shared.append(Pool(Limits.from_environment()))
+            _shared.append(Pool(Limits.from_environment(), ["market.jobs.request"]))
         return _shared[0]

@@ -12,9 +12,10 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from importlib import import_module
 from queue import SimpleQueue
 from typing import IO, Any, Literal
 
@@ -25,12 +26,12 @@ from market.parallel.failure import Failure, attempt
 
 # The streams are put aside before any import, so that nothing a library prints can get into them.
 _BOOTSTRAP = """
-import os, signal
+import os, signal, sys
 signal.signal(signal.SIGINT, signal.SIG_IGN)
 streams, nowhere = (os.dup(0), os.dup(1)), os.open(os.devnull, os.O_RDWR)
 os.dup2(nowhere, 0), os.dup2(nowhere, 1)
 from market.parallel.worker import serve  # a Sparkspread worker
-serve(*streams)
+serve(*streams, *sys.argv[1:])
 """
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 _STOP = b""
@@ -57,12 +58,15 @@ class Event:
 
 
 class Worker:
-    """The parent's handle on a process. All that happens to it goes to `notify`, from another thread."""
+    """The parent's handle on a process. All that happens to it goes to `notify`, from another thread.
 
-    def __init__(self, notify: Callable[[Event], None]) -> None:
+    It imports the modules in `preload` before it is ready.
+    """
+
+    def __init__(self, notify: Callable[[Event], None], preload: Sequence[str] = ()) -> None:
         path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)  # noqa: PTH100
         self._child = subprocess.Popen(
-            [sys.executable, "-P", "-c", _BOOTSTRAP],
+            [sys.executable, "-P", "-c", _BOOTSTRAP, *preload],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**_ONE_THREAD, **os.environ, "PYTHONPATH": path},
@@ -141,7 +145,7 @@ class _Stopped(BaseException):
     """Passes through a study's own exception handlers."""
 
 
-def serve(reading: int, writing: int) -> None:
+def serve(reading: int, writing: int, *preload: str) -> None:
     """The child's side: run calls until the parent goes away."""
     inbox, outbox = os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
     calls: SimpleQueue[bytes] = SimpleQueue()
@@ -164,7 +168,12 @@ def serve(reading: int, writing: int) -> None:
             os._exit(0)
 
     _serving.set()
+    # Libraries are never garbage, so the collector need not search them, now or later.
+    gc.disable()
+    for module in preload:
+        import_module(module)
     gc.freeze()
+    gc.enable()
     threading.Thread(target=receive, daemon=True).start()
     send("ready")
     while True:

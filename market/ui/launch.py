@@ -1,10 +1,11 @@
 """Starting the dashboard's server."""
 
+import gc
 import os
 from collections.abc import Sequence
+from importlib import import_module
 
-from streamlit.web import cli
-
+from market.jobs.pool import shared_pool
 from market.paths import ROOT
 
 
@@ -13,4 +14,22 @@ def launch(options: Sequence[str]) -> int:
     if any(option.split("=")[-1] in ("0.0.0.0", "::") for option in options):
         # Streamlit would ask a public service for this machine's address, to print it.
         os.environ.setdefault("STREAMLIT_BROWSER_SERVER_ADDRESS", "localhost")
+    _warm_up()
+    from streamlit.web import cli
+
     return cli.main(["run", str(ROOT / "app.py"), *options], prog_name="sparkspread")
+
+
+def _warm_up() -> None:
+    """Have a worker load its libraries and clear the opening case while this process loads its own."""
+    pool = shared_pool()
+    # Libraries are never garbage, so the collector need not search them, now or later.
+    gc.disable()
+    from market.formats.loading import load_bundled
+    from market.jobs.request import Request
+    from market.studies import get_study
+
+    pool.submit("launch", [Request("clearing", load_bundled(get_study("clearing").systems[0]))])
+    import_module("market.ui.page")
+    gc.freeze()
+    gc.enable()
