@@ -14,7 +14,7 @@ from pathlib import Path
 import psutil
 
 from tests.benchmarks import table
-from tests.benchmarks.case import groups, measure
+from tests.benchmarks.case import groups, measure, own_peak
 
 MOST_SECONDS = 900
 
@@ -24,15 +24,6 @@ def measure_here(case, report):
     if figures.get("megabytes") is None:
         figures["megabytes"] = own_peak() / 2**20
     Path(report).write_text(json.dumps(figures))
-
-
-def own_peak():
-    """This process's most resident bytes."""
-    if psutil.WINDOWS:
-        return psutil.Process().memory_info().peak_wset
-    import resource
-
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
 
 
 def measure_apart(case):

@@ -8,6 +8,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 
+import psutil
+
 import market
 from market.formats.loading import load_bundled
 from market.studies import all_studies
@@ -48,6 +50,15 @@ def solving(study, system, scenario=None, **settings):
 def fresh(system):
     """An equal system, with nothing derived from it yet."""
     return copy.copy(system)
+
+
+def own_peak():
+    """This process's most resident bytes."""
+    if psutil.WINDOWS:
+        return psutil.Process().memory_info().peak_wset
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
 
 
 def groups():
