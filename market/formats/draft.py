@@ -82,6 +82,16 @@ class Conversion:
         self.rows: dict[str, list[dict[str, Any]]] = defaultdict(list)
         self.settings: dict[str, Any] = {}
         self._notes: dict[tuple[str, str], list[str]] = defaultdict(list)
+        self._names: dict[str, set[str]] = defaultdict(set)
+
+    def unique(self, table: str, name: str) -> str:
+        """A name not yet given out for this table, into which several of the other format's may go."""
+        free, count = name, 1
+        while free in self._names[table]:
+            count += 1
+            free = f"{name} ({count})"
+        self._names[table].add(free)
+        return free
 
     def add(self, table: str, **row: Any) -> dict[str, Any]:
         self.rows[table].append(row)

@@ -40,4 +40,8 @@ def check_tables(tables: Mapping[str, Sized]) -> None:
     for name, table in tables.items():
         at_most(len(table), ROWS, f"rows in a table, and this has {len(table):,}", name)
     rows = sum(len(table) for name, table in tables.items() if name in TABLES and name not in _TIMELESS)
+    check_row_hours(rows, hours)
+
+
+def check_row_hours(rows: int, hours: int) -> None:
     at_most(rows * hours, ROW_HOURS, f"for rows × hours, and this system has {rows:,} × {hours:,}")

@@ -1,14 +1,20 @@
-"""Finding a system by bundled name or by path, and telling its format."""
+"""Finding a system by bundled name or by path, and telling its format.
+
+The readers that need openpyxl or networkx are imported on first use, which keeps every start quick.
+"""
 
 import warnings
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 
-from market.formats import limits
+from market.formats import limits, matlab
 from market.formats.decoding import decode_all
 from market.formats.draft import Draft, Imported, listing
 from market.formats.files import SINGLE_FILES, TEXT_TABLES, read_file, read_folder, read_zip, stem, suffix
+from market.formats.matpower import read_matpower
+from market.formats.pypsa import reading
+from market.formats.pypsa.network import Network
 from market.formats.sheets import csv_sheets, read_sheets, table_name
 from market.paths import DATA
 from market.system.problems import InputError, Problem, suggestion
@@ -99,6 +105,8 @@ def _not_empty(file: str, data: bytes) -> bytes:
 def _text_tables(files: Mapping[str, bytes]) -> Draft:
     notes: list[str] = []
     texts = decode_all(files, notes)
+    if reading.is_pypsa(texts):
+        return _pypsa(reading.from_csv(texts), notes)
     notes += [f"{file} is empty." for file, text in texts.items() if not text.strip()]
     return read_sheets(csv_sheets(texts), notes)
 
@@ -110,11 +118,39 @@ def _single_file(file: str, data: bytes) -> Draft:
             [Problem(f"this kind of file is not read; {_SAVE_AS.get(kind, f'give {FORMATS}')}", file)]
         )
     _not_empty(file, data)
+    if kind == ".m":
+        return _matlab_case(file, data)
+    if kind == ".nc":
+        return _pypsa(reading.from_netcdf(data, file), [])
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(
             [Problem("the workbook has a password or is an old .xls; save it as a plain .xlsx", file)]
         )
-    # Imported here, as openpyxl would add a fifth of a second to every start.
     from market.formats.workbook import read_workbook
 
     return read_sheets(read_workbook(data, file, lambda title: bool(table_name(title))))
+
+
+def _pypsa(network: Network, notes: list[str]) -> Draft:
+    from market.formats.pypsa.importing import convert
+
+    draft = convert(network)
+    draft.notes += notes
+    return draft
+
+
+def _matlab_case(file: str, data: bytes) -> Draft:
+    notes: list[str] = []
+    script = matlab.parse(decode_all({file: data}, notes)[file], file)
+    assigned = script.values.keys() | script.computed.keys()
+    if "junction" in script.values:
+        from market.formats.matgas import read_matgas
+
+        draft = read_matgas(script)
+    elif "bus" in assigned:
+        draft = read_matpower(script)
+    else:
+        cause = "this is neither a MATPOWER case, which sets mpc.bus, nor matgas, which sets mgc.junction"
+        raise InputError([Problem(cause, file)])
+    draft.notes += notes
+    return draft

@@ -10,6 +10,7 @@ import pandas as pd
 
 from market.formats.csv_text import csv_bytes
 from market.formats.files import suffix, zip_bytes
+from market.formats.pypsa.network import COMPONENTS
 from market.formats.sheets import ALL_TABLES, table_name
 from market.system.catalogue.fields import Field
 from market.system.problems import InputError
@@ -87,7 +88,7 @@ def save(system: System, path: str | Path, overwrite: bool = False) -> None:
 def write_file(data: bytes, path: Path, overwrite: bool) -> None:
     """Write all or nothing."""
     try:
-        if path.exists() and not overwrite:
+        if path.exists() and path.stat().st_size and not overwrite:
             raise InputError(f"'{path}' exists already; choose another name, or ask to overwrite it")
         path.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as scratch:
@@ -121,4 +122,5 @@ def write_files(files: Mapping[str, bytes], path: Path, overwrite: bool) -> None
 
 
 def _is_table(name: str) -> bool:
-    return bool(table_name(name))
+    """One of ours, or one of PyPSA's."""
+    return bool(table_name(name)) or name.partition("-")[0] in (*COMPONENTS, "network", "snapshots")

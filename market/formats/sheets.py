@@ -158,7 +158,8 @@ def _read_numbers(found: dict[str, Located], draft: Draft) -> None:
     }
     units = Units(dict(given))
     numeric = {name: [(c, _numeric_fields(table, c)) for c in table.columns] for name, table in found.items()}
-    own, shared = {}, defaultdict(set)
+    own = {}
+    shared: dict[str, set[str]] = defaultdict(set)
     for name, columns in numeric.items():
         cells = (cell for c, fields in columns for cell, field in zip(c.cells, fields, strict=True) if field)
         own[name] = decimal_marks(cells)

@@ -1,0 +1,188 @@
+"""Joining a power grid to a gas network."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from market.formats.draft import Conversion, Draft, Imported, with_row_name
+from market.formats.saving import plain_tables
+from market.system.carriers import GAS
+from market.system.catalogue import TABLES
+from market.system.catalogue.fields import PROFILE
+from market.system.problems import InputError, Problem, suggestion
+from market.system.system import System
+
+# Assumed shapes: the share of the peak at every third hour from midnight to midnight, for power and gas.
+_DAYS = {
+    "winter": (
+        (0.68, 0.6, 0.7, 0.92, 0.9, 0.88, 1.0, 0.88, 0.68),
+        (0.6, 0.58, 0.9, 1.0, 0.84, 0.82, 0.98, 0.84, 0.6),
+    ),
+    "summer": (
+        (0.66, 0.58, 0.62, 0.82, 0.96, 1.0, 0.95, 0.84, 0.66),
+        (0.4, 0.38, 0.52, 0.6, 0.55, 0.52, 0.58, 0.5, 0.4),
+    ),
+    "flat": ((1.0,) * 9, (1.0,) * 9),
+}
+DAYS = tuple(_DAYS)
+GAS_TABLES = (GAS.places, *GAS.links, "wells", GAS.loads, GAS.stores, GAS.reserves)
+_GAS_SETTINGS = ("gas_unit", "pressure_unit", "gas_price_cap")
+# The gas that a plant of about 45 % efficiency burns per MWh.
+_HEAT_RATES = {
+    "t": 0.16,
+    "kg": 160.0,
+    "kcf": 7.4,
+    "mcf": 7.4,
+    "mmbtu": 7.6,
+    "gj": 8.0,
+    "mwh": 2.2,
+    "m3": 215.0,
+}
+
+
+@dataclass(frozen=True)
+class GasPlant:
+    """A generator that is to buy its fuel. `cost` is what remains of its offer without the fuel."""
+
+    unit: str
+    node: str
+    heat_rate: Any
+    cost: Any = 0.0
+
+
+def usual_heat_rate(gas: System) -> float | None:
+    """In the gas system's unit: that of its own plants, or else a common one if the unit is known."""
+    own = gas["generators"]["heat_rate"]
+    unit = gas.settings["gas_unit"].lower().replace("³", "3")
+    return round(float(own[own > 0].median()), 4) if (own > 0).any() else _HEAT_RATES.get(unit)
+
+
+def day_shapes(day: str) -> pd.DataFrame:
+    """The 24 hourly shares of a day in `DAYS`, for power and gas demand."""
+    if day not in _DAYS:
+        raise InputError(f"no daily profile '{day}'{suggestion(day, DAYS)}")
+    shapes = (np.interp(np.arange(1, 25), np.arange(0, 25, 3), shape).round(3) for shape in _DAYS[day])
+    return pd.DataFrame(dict(zip(("power", "gas"), shapes, strict=True)))
+
+
+def couple(grid: System, gas: System, plants: Sequence[GasPlant], day: str | None = None) -> Imported:
+    """`grid` with the gas network of `gas`. Loads without a profile follow the `day`, if one is given."""
+    _check(grid, gas, plants)
+    losses = Conversion()
+    tables = {name: frame.astype(object) for name, frame in plain_tables(grid, every_column=True).items()}
+    network = plain_tables(gas, every_column=True)
+    tables |= {name: network[name].astype(object) for name in GAS_TABLES if name in network}
+    if others := [name for name in network if name not in (*GAS_TABLES, "settings", "profiles", "sources")]:
+        losses.note("", f"Only the gas network of {gas.name} was taken, without", *others)
+    if "compressors" in tables and (electric := tables["compressors"]["bus"] != "").any():
+        losses.note(
+            "", "Compressors no longer draw power; give them a bus", *tables["compressors"]["name"][electric]
+        )
+        tables["compressors"] = tables["compressors"].assign(bus="", power_use=0.0)
+    _fire(tables, plants, losses)
+    _add_profiles(tables, grid, gas, day, losses)
+    settings = {**grid.settings, **{key: gas.settings[key] for key in _GAS_SETTINGS}}
+    settings["name"] = f"{grid.name} + {gas.name}"
+    settings["description"] = f"The grid of {grid.name}, coupled to the gas network of {gas.name}."
+    if grid.settings["currency"] != gas.settings["currency"]:
+        losses.note(
+            "", f"Gas prices in {gas.settings['currency']} were taken as {settings['currency']}, one for one"
+        )
+    tables["settings"] = pd.DataFrame(settings.items(), columns=["key", "value"], dtype=object)
+    tables["sources"] = _sources(grid, gas, day)
+    try:
+        return Draft(tables, losses.notes).check()
+    except InputError as error:
+        named = (with_row_name(problem, tables) for problem in error.problems)
+        raise InputError(
+            Problem(problem.cause, problem.table, None, problem.column) for problem in named
+        ) from None
+
+
+def _check(grid: System, gas: System, plants: Sequence[GasPlant]) -> None:
+    problems = []
+    if not grid.has("buses"):
+        problems.append(f"{grid.name} has no power grid")
+    if not gas.has("gas_nodes"):
+        problems.append(f"{gas.name} has no gas network")
+    if grid.has("wells"):
+        problems.append(f"{grid.name} has a gas network already; edit its generators instead")
+    if not plants:
+        problems.append("choose at least one gas-fired unit")
+    units = [plant.unit for plant in plants]
+    for unit in dict.fromkeys(units):
+        if unit not in grid.index("generators"):
+            problems.append(
+                f"'{unit}' is not a generator of {grid.name}{suggestion(unit, grid.index('generators'))}"
+            )
+        elif units.count(unit) > 1:
+            problems.append(f"'{unit}' is chosen twice")
+    if problems:
+        raise InputError(map(Problem, problems))
+
+
+def _fire(tables: dict[str, pd.DataFrame], plants: Sequence[GasPlant], losses: Conversion) -> None:
+    """An imported cost includes the fuel, which the unit now buys in the gas market."""
+    units = tables["generators"]
+    for plant in plants:
+        columns = ["technology", "gas_node", "heat_rate", "cost", "fixed_cost"]
+        units.loc[units["name"] == plant.unit, columns] = [
+            "gas",
+            plant.node,
+            plant.heat_rate,
+            plant.cost,
+            0.0,
+        ]
+        losses.note(
+            "",
+            "Gas-fired units now cost their fuel plus a running cost, in place of their offers",
+            plant.unit,
+        )
+    if "offers" in tables:
+        tables["offers"] = tables["offers"][~tables["offers"]["unit"].isin([plant.unit for plant in plants])]
+
+
+def _add_profiles(
+    tables: dict[str, pd.DataFrame], grid: System, gas: System, day: str | None, losses: Conversion
+) -> None:
+    """The grid's horizon, or else the gas network's, or else the day's. Shorter profiles repeat."""
+    hours = next((count for count in (len(grid.hours), len(gas.hours), 24 if day else 1) if count > 1), 1)
+    shapes = {name: shape for name, shape in grid.profiles.items() if name}
+    for name in shapes:
+        losses.unique("profiles", name)
+    renamed = {"": ""}
+    for table in (table for table in GAS_TABLES if table in tables):
+        for column in (field.name for field in TABLES[table].columns if field.refers == PROFILE):
+            for name in (name for name in dict.fromkeys(tables[table][column]) if name not in renamed):
+                renamed[name] = losses.unique("profiles", name)
+                shapes[renamed[name]] = gas.profiles[name]
+            tables[table][column] = tables[table][column].map(renamed)
+    if len(renamed) > 1 and len(gas.hours) not in (1, hours):
+        losses.note("", f"The gas profiles of {len(gas.hours)} hours were repeated or cut to {hours}")
+    for table, carrier in (("loads", "power"), ("gas_loads", "gas")) if day else ():
+        if table in tables and (plain := tables[table]["profile"] == "").any():
+            name = losses.unique("profiles", f"{day} {carrier}")
+            shapes[name] = day_shapes(str(day))[carrier].to_numpy()
+            tables[table].loc[plain, "profile"] = name
+    if shapes:
+        columns = {name: np.resize(shape, hours) for name, shape in shapes.items()}
+        tables["profiles"] = pd.DataFrame({"hour": range(1, hours + 1), **columns})
+    if grid.has("outcomes") and hours != len(grid.hours):
+        del tables["outcomes"]
+        losses.note("", "The outcomes were left out, as they cover one hour only")
+
+
+def _sources(grid: System, gas: System, day: str | None) -> pd.DataFrame:
+    rows = [
+        ("generators", "gas_node heat_rate cost", "assumed", "For gas-fired units: chosen in the coupling.")
+    ]
+    if day:
+        rows.append(
+            ("profiles", "", "assumed", f"The coupling's '{day}' day, for loads that had no profile.")
+        )
+    theirs = gas["sources"][gas["sources"]["table"].isin([*GAS_TABLES, "profiles"])]
+    added = pd.DataFrame(rows, columns=["table", "columns", "standing", "source"], dtype=object)
+    return pd.concat([grid["sources"], theirs, added], ignore_index=True)

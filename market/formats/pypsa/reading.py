@@ -1,0 +1,178 @@
+"""PyPSA's CSV folders and netCDF files."""
+
+import pickle
+import re
+import subprocess
+import sys
+from collections.abc import Mapping
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from market.formats import limits
+from market.formats.csv_text import Sheet, read_csv
+from market.formats.files import damage_reported, stem
+from market.formats.pypsa.network import COMPONENTS, Cells, Network, refuse_periods_and_scenarios
+from market.formats.quantities import NumberStyle, Units, decimal_marks
+from market.system.catalogue.fields import number
+from market.system.problems import InputError, Problem
+from market.system.spelling import clean, keyword
+
+WEIGHTS = ("objective", "stores", "weightings")
+PIECES = ("p_pu", "marginal_cost")
+UNPACKING_SECONDS = 60
+_OWN_COLUMNS = re.compile(r"\b(bus0|p_nom|p_set|v_nom|pypsa_version)\b", re.IGNORECASE)
+_NAMES = re.compile(r"name|bus\d*|carrier|type|unit")
+_NUMBER = number("", "", "")
+
+
+def is_pypsa(texts: Mapping[str, str]) -> bool:
+    headers = {keyword(stem(file)): text[:2000].lstrip().partition("\n")[0] for file, text in texts.items()}
+    return "settings" not in headers and (
+        "snapshots" in headers
+        or any(_OWN_COLUMNS.search(headers.get(name, "")) for name in (*COMPONENTS, "network"))
+    )
+
+
+def from_csv(files: Mapping[str, str]) -> Network:
+    texts = {stem(file).strip().lower(): text for file, text in files.items()}
+
+    def table(name: str) -> list[list[Any]]:
+        return _rectangle(read_csv(name, texts.get(name, ""), _header_score))
+
+    network = Network()
+    for about in _records(table("network"))[:1]:
+        network.name, network.version = (clean(about.get(key, "")) for key in ("name", "pypsa_version"))
+    snapshots = _records(table("snapshots"))
+    if len({row.get("period") for row in snapshots}) > 1:
+        raise refuse_periods_and_scenarios()
+    network.snapshots = max(len(snapshots), 1)
+    limits.check_hours(network.snapshots, "snapshots")
+    network.weights = [
+        [row[key] for row in snapshots] for key in WEIGHTS if snapshots and key in snapshots[0]
+    ]
+    labels = [clean(next(iter(row.values()))) for row in snapshots]
+    for name in texts:
+        component, _, attribute = name.partition("-")
+        if name == "generators-marginal_cost-pw":
+            network.pieces = _pieces(table(name))
+        elif component in COMPONENTS and attribute:
+            network.series[component, attribute] = cache(lambda name=name: _series(name, table(name), labels))
+        elif component in COMPONENTS:
+            for row in _records(table(name)):
+                network.add_row(component, row.pop("name" if "name" in row else next(iter(row))), row)
+    return network
+
+
+def _pieces(rows: list[list[Any]]) -> dict[str, tuple[Cells, Cells]]:
+    """Two header rows give each column's generator, and whether it holds shares or slopes."""
+    columns = {(clean(cells[0]), cells[1]): cells[2:] for cells in zip(*rows, strict=True) if cells[1:]}
+    shares, slopes = PIECES
+    return {
+        unit: (columns.get((unit, shares), ()), cells)
+        for (unit, attribute), cells in columns.items()
+        if attribute == slopes
+    }
+
+
+def _header_score(cells: list[str]) -> int:
+    return len(cells) if any(keyword(cell) in ("name", "", "snapshot") for cell in cells[:50]) else 0
+
+
+def _rectangle(sheet: Sheet) -> list[list[Any]]:
+    """The rows from the header on, of equal length, with decimal commas read."""
+    rows = dict(sheet.rows)
+    top = next((n for n, cells in list(rows.items())[:30] if _header_score(cells) > 1), min(rows, default=0))
+    header = rows.get(top, [])
+    body = {number: cells for number, cells in rows.items() if number > top}
+    for row, cells in body.items():
+        if any(map(str.strip, cells[len(header) :])):
+            raise InputError([Problem("more cells than the header has columns", sheet.name, row)])
+        body[row] = (cells + [""] * len(header))[: len(header)]
+    if sheet.separator != ",":
+        numeric = [n for n, title in enumerate(header) if not _NAMES.fullmatch(keyword(title))]
+        marks = decimal_marks(cells[n] for cells in body.values() for n in numeric)
+        style = NumberStyle(sheet.separator, frozenset(marks), Units())
+        for row, cells in body.items():
+            try:
+                for n in numeric:
+                    cells[n] = style.read(_NUMBER, cells[n])
+            except ValueError as error:
+                raise InputError([Problem(str(error), sheet.name, row, header[n])]) from None
+    return [header, *body.values()] if header else []
+
+
+def _records(rows: list[list[Any]]) -> list[dict[str, Any]]:
+    header = [keyword(title) for title in rows[0]] if rows else []
+    return [
+        {key: cell for n, (key, cell) in enumerate(zip(header, row, strict=True)) if key or not n}
+        for row in rows[1:]
+    ]
+
+
+def _series(name: str, rows: list[list[Any]], snapshots: list[str]) -> dict[str, Cells]:
+    body = rows[1:]
+    if len(body) != max(len(snapshots), 1):
+        raise InputError([Problem(f"{len(body)} rows, but snapshots.csv lists {len(snapshots)}", name)])
+    by_label = {clean(row[0]): row for row in body}
+    if by_label.keys() == set(snapshots) and len(by_label) == len(body):
+        body = [by_label[label] for label in snapshots]
+    return {clean(title): [row[n] for row in body] for n, title in enumerate(rows[0]) if n}
+
+
+def from_netcdf(data: bytes, file: str) -> Network:
+    with damage_reported(file, "netCDF"):
+        content = _unpack(data)
+        limits.check_unpacked_size(content["size"], file)
+        arrays, attributes = content["arrays"], content["attributes"]
+        if "buses_i" not in arrays:
+            raise InputError([Problem("this netCDF file is not a PyPSA network: it has no buses", file)])
+        if "scenario" in arrays or len(arrays.get("investment_periods", ())) > 1:
+            raise refuse_periods_and_scenarios()
+        name, version = (clean(attributes.get(f"network_{key}", "")) for key in ("name", "pypsa_version"))
+        network = Network(name, version, max(len(arrays.get("snapshots", ())), 1))
+        limits.check_hours(network.snapshots, file)
+        weights = (arrays.get(f"snapshots_{key}") for key in WEIGHTS)
+        network.weights = [column.reshape(network.snapshots) for column in weights if column is not None]
+        for component in COMPONENTS:
+            _add_arrays(network, component, arrays)
+        curves = "generators_pw_marginal_cost"
+        for position, unit in enumerate(arrays.get(f"{curves}_i", ())):
+            shares, slopes = (
+                arrays[curves][:, position, list(arrays[f"{curves}_attr_i"]).index(a)] for a in PIECES
+            )
+            network.pieces[clean(unit)] = shares, slopes
+        return network
+
+
+def _unpack(data: bytes) -> dict[str, Any]:
+    script = Path(__file__).with_name("netcdf_reader.py")
+    command = [sys.executable, "-P", str(script), str(limits.UNPACKED_MB * limits.MEGABYTE)]
+    try:
+        done = subprocess.run(command, input=data, capture_output=True, timeout=UNPACKING_SECONDS, check=True)
+    except subprocess.SubprocessError:
+        raise ValueError("the netCDF library could not open it") from None
+    return pickle.loads(done.stdout)
+
+
+def _add_arrays(network: Network, component: str, arrays: Mapping[str, Any]) -> None:
+    names = arrays.get(f"{component}_i", ())
+    limits.at_most(len(names), limits.ROWS, "rows in a table", component)
+    static = {}
+    for key, values in arrays.items():
+        attribute = key.removeprefix(f"{component}_")
+        if attribute in (key, "i") or attribute.endswith("_i") or key == "generators_pw_marginal_cost":
+            continue
+        if attribute.startswith("pw_"):
+            network.series[component, f"{attribute[3:]}-pw"] = dict
+        elif attribute.startswith("t_"):
+            columns = zip(
+                map(clean, arrays[f"{key}_i"]), values.reshape(network.snapshots, -1).T, strict=True
+            )
+            network.series[component, attribute[2:]] = partial(lambda found: found, dict(columns))
+        else:
+            static[attribute] = values.tolist()
+    for position, name in enumerate(names):
+        network.add_row(
+            component, name, {attribute: values[position] for attribute, values in static.items()}
+        )

@@ -1,0 +1,63 @@
+import io
+import zipfile
+
+import pytest
+
+from market import InputError
+from market.formats import limits
+from market.formats.loading import read, read_bytes
+from tests.formats.samples import read_files
+
+
+def ring(buses, hours):
+    """More rows for each bus than the PGLib cases have: two lines, a load and a generator."""
+
+    def rows(header, row):
+        return "\n".join([header, *map(row, range(buses))])
+
+    return {
+        "buses.csv": rows("name", str),
+        "lines.csv": rows(
+            "name,from_bus,to_bus,reactance",
+            lambda n: f"a{n},{n},{(n + 1) % buses},0.1\nb{n},{n},{(n + 2) % buses},0.1",
+        ),
+        "generators.csv": rows("name,bus", lambda n: f"G{n},{n}"),
+        "loads.csv": rows("name,bus,demand", lambda n: f"L{n},{n},1"),
+        "profiles.csv": "\n".join(["hour", *map(str, range(1, hours + 1))]),
+    }
+
+
+@pytest.mark.parametrize(("buses", "hours"), [(3000, 24), (118, 168)])
+def test_real_sizes_are_within_the_limits(buses, hours):
+    system = read_files(base=ring(buses, hours)).system
+    assert (len(system.index("buses")), len(system.hours)) == (buses, hours)
+
+
+@pytest.mark.parametrize(
+    ("buses", "hours", "message"),
+    [(3, limits.HOURS + 1, "8,784 hours"), (118, 8760, "rows × hours.*590 × 8,760")],
+)
+def test_too_many_hours(buses, hours, message):
+    with pytest.raises(InputError, match=message):
+        read_files(base=ring(buses, hours))
+
+
+def test_too_many_rows():
+    with pytest.raises(InputError, match=r"buses: too large: the limit is 100,000 rows"):
+        read_files({"buses.csv": "name\n" + "A\n" * 2 * limits.ROWS})
+
+
+def test_a_large_file_is_refused_unread(tmp_path):
+    with (tmp_path / "large.xlsx").open("wb") as file:
+        file.truncate(51 * limits.MEGABYTE)
+    with pytest.raises(InputError, match="the limit is 50 MB for a file, and this has 51"):
+        read(tmp_path / "large.xlsx")
+
+
+@pytest.mark.parametrize("name", ["small.zip", "small.xlsx"])
+def test_an_archive_is_measured_before_it_is_unpacked(monkeypatch, name):
+    monkeypatch.setattr(limits, "UNPACKED_MB", 1)
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("buses.csv", " " * 2 * limits.MEGABYTE)
+    with pytest.raises(InputError, match="the limit is 1 MB unpacked, and this has 2"):
+        read_bytes(buffer.getvalue(), name)

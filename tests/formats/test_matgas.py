@@ -1,0 +1,91 @@
+import math
+
+import pytest
+
+import market
+from market.formats.loading import read_bytes
+from tests.formats.samples import MATGAS
+
+
+def imported(text=MATGAS):
+    return read_bytes(text.encode(), "valley.m")
+
+
+def cost(system):
+    result = market.run("clearing", system)
+    assert result.passed
+    return result.summary["total_cost"]
+
+
+def test_the_pipe_carries_what_the_si_equation_allows():
+    system = imported().system
+    # The compressor's outlet needs 40 bar, so its inlet needs 40 / 1.2; the slack junction holds 60.
+    area = math.pi * 0.5**2 / 4
+    carried = math.sqrt((6e6**2 - (4e6 / 1.2) ** 2) * 0.5 * area**2 / (0.01 * 1e5 * 350**2))
+    assert cost(system) == pytest.approx(3600 * (0.2 * carried + 0.5 * (100 - carried)), rel=1e-4)
+    tonnes_per_bar = area * 1e5 * 1e5 / 350**2 / 1000
+    assert system["pipes"]["linepack_constant"].tolist() == pytest.approx([tonnes_per_bar])
+    assert system.index("wells").tolist() == ["Receipt 1 North field", "Receipt 2"]
+
+
+def test_what_is_out_of_service_is_listed_and_kept_in_the_sources():
+    system, notes = vars(imported()).values()
+    assert "Parts that are out of service were left out: Junction 4, Pipe 2." in notes
+    assert set(notes) <= set(system["sources"]["source"])
+
+
+def one_pipe(units, pressure, diameter, length, flow, extra=""):
+    return imported(f"""mgc.units = '{units}'; {extra}
+    mgc.junction = [1 0 {pressure} 0 0 1; 2 0 {pressure} 0 0 1];
+    mgc.pipe = [1 1 2 {diameter} {length} 0.01 0 {pressure} 1];
+    mgc.delivery = [1 2 0 0 {flow} 0 1];""").system
+
+
+def test_us_and_per_unit_files_give_the_same_network():
+    # At 60 °F and gravity 0.6, gas weighs 0.7335 kg/m³, so 100 MMSCFD is 24.04 kg/s.
+    metric = one_pipe("si", 6894757.29, 0.508, 16093.44, 24.04)
+    bases = (
+        "mgc.is_per_unit = 1; mgc.base_pressure = 6894757.29; mgc.base_length = 1609.344; mgc.base_flow = 2;"
+    )
+    for other in (one_pipe("usc", 1000, 20, 10, 100), one_pipe("si", 1, 0.508, 10, 12.02, bases)):
+        for table, column in (("pipes", "weymouth"), ("gas_nodes", "max_pressure"), ("gas_loads", "demand")):
+            assert other[table][column].tolist() == pytest.approx(metric[table][column].tolist(), rel=2e-4)
+
+
+def test_short_pipes_valves_stores_and_extensions():
+    extra = """
+    mgc.short_pipe = [1 2 5 1 1];
+    mgc.valve = [1 1 5 1];
+    mgc.storage = [1 3 0 0 10 0 20 5000000 1];
+    mgc.ne_pipe = [1 1 3 0.5 1000 0.01 0 1 1 9];
+    %column_names% flow_direction
+    mgc.pipe_data = [-1; 0];
+    """
+    text = MATGAS.replace("4  3000000 7", "5 3500000 6500000 0 0 1\n4  3000000 7") + extra
+    system, notes = vars(imported(text)).values()
+    assert system["gas_nodes"].loc["2", ["min_pressure", "max_pressure"]].tolist() == pytest.approx([35, 65])
+    links = system["pipes"][["from_node", "to_node", "one_way"]].to_numpy().tolist()
+    assert links == [["2", "1", True], ["1", "2", False]]
+    assert system["gas_stores"][["charge_capacity", "capacity", "volume"]].iloc[0].tolist() == [36, 72, 5000]
+    for loss in ("merged: 5 into 2", "no pressure equation: Valve 1", "left out: ne_pipe"):
+        assert loss in " ".join(notes)
+
+
+@pytest.mark.parametrize(("transfer", "saving"), [("0.4 0.45", 0.05), ("0.6 0.7", 0.1), ("0.45 0.55", 0)])
+def test_a_transfer_trades_at_its_bid_or_offer(transfer, saving):
+    system = imported(MATGAS + f"mgc.transfer = [1 3 -10 10 0 1 1 {transfer}];").system
+    assert cost(imported().system) - cost(system) == pytest.approx(36000 * saving, abs=1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1  1 2 0.5", "1  1 9 0.5", "line 16: there is no junction 9"),
+        ("1  1 2 0.5", "1  1 2 0", "diameter is 0"),
+        ("'si'", "'cgs'", "'si' or 'usc'"),
+        ("withdrawal_nominal", "nominal", "this delivery has no withdrawal_nominal"),
+    ],
+)
+def test_errors_name_the_line(old, new, message):
+    with pytest.raises(market.InputError, match=message):
+        imported(MATGAS.replace(old, new))
