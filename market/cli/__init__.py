@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "run a study on a system",
     "sweep": "run a study over the values of one or two settings",
     "check": "list every problem in a system's tables",
+    "convert": "write a system in another format, or join a grid to a gas network",
 }
 OWN_OPTIONS = ("-h", "--help", "--version")
 

@@ -1,13 +1,28 @@
 """Arguments that several commands share."""
 
 import argparse
+import sys
 from collections.abc import Iterable
 
+from market.formats.loading import FORMATS, read
 from market.system.problems import InputError
+from market.system.system import System
 
 
 def add_system(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("system", metavar="SYSTEM", help="a bundled name or a path")
+    parser.add_argument("system", metavar="SYSTEM", help=f"a bundled name, or the path of {FORMATS}")
+
+
+def load_system(source: str) -> System:
+    """The system, after saying what its import dropped or approximated."""
+    imported = read(source)
+    print_notes(imported.notes)
+    return imported.system
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)
 
 
 def add_case(parser: argparse.ArgumentParser) -> None:

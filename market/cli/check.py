@@ -6,8 +6,7 @@ Given a lesson's .toml file instead, solve it at every value of its control and 
 import argparse
 from pathlib import Path
 
-from market.cli.arguments import add_system
-from market.formats.loading import load
+from market.cli.arguments import add_system, load_system
 from market.studies import all_studies
 from market.system.derived import contents
 from market.system.scenarios import check_scenarios
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> int:
     if options.system.lower().endswith(".toml"):
         return _check_lesson(Path(options.system).expanduser())
-    system = load(options.system)
+    system = load_system(options.system)
     check_scenarios(system)
     print(f"{system.name} is valid: {contents(system)}.")
     for study in all_studies():

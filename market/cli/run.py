@@ -7,9 +7,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from market.cli import NO_RESULT
-from market.cli.arguments import add_case, add_scheduler, pairs
+from market.cli.arguments import add_case, add_scheduler, load_system, pairs
 from market.cli.meter import meter
-from market.formats.loading import load
 from market.jobs.request import Request
 from market.parallel.cluster import connected
 from market.reports import FORMS, check_destination, save
@@ -31,7 +30,7 @@ def execute(options: argparse.Namespace) -> int:
     if options.out:
         check_destination(options.out)
     with connected(options.scheduler), meter():
-        result = Request(options.study, load(options.system), options.scenario, settings).run()
+        result = Request(options.study, load_system(options.system), options.scenario, settings).run()
     print(json.dumps(result.to_dict()) if options.json else "\n".join(_lines(result)))
     for note in result.notes:
         print(f"{'note' if result.status.has_answer else result.status.value}: {note}", file=sys.stderr)

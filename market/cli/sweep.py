@@ -12,9 +12,8 @@ from pathlib import Path
 
 from market.charts.sweep import tally
 from market.cli import NO_RESULT
-from market.cli.arguments import add_case, add_scheduler, pairs
+from market.cli.arguments import add_case, add_scheduler, load_system, pairs
 from market.cli.meter import meter
-from market.formats.loading import load
 from market.jobs.journal import Journal, journal_path
 from market.jobs.point import Point
 from market.jobs.request import Request
@@ -49,7 +48,7 @@ def execute(options: argparse.Namespace) -> int:
         raise InputError("a setting is varied twice; give all its values in one --vary")
     if options.out:
         check_destination(options.out, FORMS)
-    request = Request(options.study, load(options.system), options.scenario, pairs(options.set))
+    request = Request(options.study, load_system(options.system), options.scenario, pairs(options.set))
     sweep = plan(request, {name: _values(name, given) for name, given in vary.items()})
     journal = Journal(journal_path(sweep.key, options.out))
     swept = Swept(sweep, _solve(sweep, journal, options.scheduler))

@@ -1,0 +1,63 @@
+"""Write a system as a workbook, a zip, a folder of CSV tables or a PyPSA folder, and list what is lost.
+
+With --gas, the system's grid is first joined to another system's gas network.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+
+from market.cli.arguments import add_system, load_system, print_notes
+from market.formats.coupling import DAYS, GasPlant, couple, usual_heat_rate
+from market.formats.pypsa.exporting import pypsa_files
+from market.formats.saving import save, write_files
+from market.system.derived import contents
+from market.system.problems import InputError
+from market.system.system import System
+
+PLANT = "UNIT=NODE[,HEAT_RATE[,COST]]"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_system(parser)
+    parser.add_argument("out", type=Path, metavar="OUT", help="an .xlsx, a .zip, or a folder for CSV tables")
+    parser.add_argument(
+        "--to", choices=("tables", "pypsa"), default="tables", help="Sparkspread's tables, or PyPSA's"
+    )
+    parser.add_argument("--overwrite", action="store_true", help="replace what is at OUT")
+    coupling = parser.add_argument_group("coupling")
+    coupling.add_argument("--gas", metavar="SYSTEM", help="the system whose gas network is joined")
+    about = "a gas-fired unit, its gas node, its gas per MWh and its cost per MWh without fuel; repeatable"
+    coupling.add_argument("--plant", action="append", default=[], metavar=PLANT, help=about)
+    coupling.add_argument("--day", choices=DAYS, help="a daily profile for the loads that have none")
+
+
+def execute(options: argparse.Namespace) -> int:
+    if not options.gas and (options.plant or options.day):
+        raise InputError("--plant and --day belong to a coupling; give the gas network with --gas")
+    system = load_system(options.system)
+    if options.gas:
+        gas = load_system(options.gas)
+        coupled = couple(system, gas, [_plant(text, gas) for text in options.plant], options.day)
+        print_notes(coupled.notes)
+        system = coupled.system
+    if options.to == "pypsa":
+        files, losses = pypsa_files(system)
+        write_files(files, options.out, options.overwrite)
+        print_notes(losses)
+    else:
+        save(system, options.out, options.overwrite)
+    print(f"Saved {options.out}: {contents(system)}.", file=sys.stderr)
+    return 0
+
+
+def _plant(text: str, gas: System) -> GasPlant:
+    unit, _, rest = text.rpartition("=")
+    node, *figures = (part.strip() for part in rest.split(","))
+    if not unit.strip() or not node or len(figures) > 2:
+        raise InputError(f"--plant takes {PLANT}, not '{text}'")
+    if figures:
+        return GasPlant(unit.strip(), node, *figures)
+    if rate := usual_heat_rate(gas):
+        print_notes([f"{unit.strip()} was given a heat rate of {rate:g} {gas.unit('{gas}/MWh')}."])
+    return GasPlant(unit.strip(), node, rate)
