@@ -17,7 +17,15 @@ from market.system.system import System
 from market.system.what_if import WhatIf, with_what_ifs
 from market.ui import link
 from market.ui.settings import applies, draw_control
-from market.ui.systems import OWN, choose_system, find_system, own_systems, system_options
+from market.ui.systems import (
+    OWN,
+    choose_system,
+    edited_systems,
+    find_system,
+    import_notes,
+    own_systems,
+    system_options,
+)
 from market.ui.text import literal
 from market.ui.what_if import chosen_what_ifs, what_if_builder
 
@@ -81,7 +89,7 @@ class Case:
         link.publish()
 
 
-def pick_system(default: str) -> tuple[str, System]:
+def pick_system(default: str, reminders: bool = True) -> tuple[str, System]:
     """The system picker alone. Raises InputError if the link's system is not here."""
     options, key = system_options(), link.get("system", default)
     link.imply("system", key)
@@ -99,7 +107,19 @@ def pick_system(default: str) -> tuple[str, System]:
     )
     if key.startswith(OWN):
         st.sidebar.caption("Your system lasts for this visit. A link to it works only with its file.")
+        if reminders:
+            _remind(key)
     return key, find_system(key)
+
+
+def _remind(key: str) -> None:
+    """What sets one's own system apart from its file, or from its latest edits."""
+    edited = edited_systems().get(key)
+    if edited and edited.problems:
+        st.sidebar.warning("Your latest edits have problems, so this is the last valid version.")
+    if edited and edited.notes:
+        with st.sidebar.container(key="aside_import"):
+            import_notes(edited.notes, "Import notes")
 
 
 def pick_case(study: str, defaults: Mapping[str, Any] | None = None, opens_on: str = "") -> Case:

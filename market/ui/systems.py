@@ -1,11 +1,15 @@
 """The systems that a visitor can choose from: the bundled ones, and their own."""
 
+from collections.abc import Sequence
+
 import streamlit as st
 
+from market.formats.editing import Edited
 from market.formats.loading import bundled_names, load_bundled
 from market.system.problems import InputError, suggestion
 from market.system.system import System
 from market.ui import link
+from market.ui.text import literal
 
 OWN = "own:"
 
@@ -13,6 +17,17 @@ OWN = "own:"
 def own_systems() -> dict[str, System]:
     """This visitor's uploaded and edited systems by name, to read or change. They last for the visit."""
     return st.session_state.setdefault("_own_systems", {})
+
+
+def edited_systems() -> dict[str, Edited]:
+    """The systems that have been open on the System page, by their name in a link."""
+    return st.session_state.setdefault("_edited_systems", {})
+
+
+def import_notes(notes: Sequence[str], label: str, expanded: bool = False) -> None:
+    """What a change of format dropped or approximated."""
+    with st.expander(f"{label} ({len(notes)})", expanded, icon=":material/info:"):
+        st.markdown("\n".join(f"- {literal(note)}" for note in notes))
 
 
 def system_options() -> dict[str, str]:

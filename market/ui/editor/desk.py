@@ -1,0 +1,75 @@
+"""Which system is open for editing, and how it becomes one of the visitor's own."""
+
+from collections.abc import Callable
+from itertools import count
+
+import streamlit as st
+
+from market.formats.editing import Edited
+from market.studies import get_study
+from market.system.problems import InputError
+from market.ui import link
+from market.ui.case import pick_system
+from market.ui.systems import OWN, choose_system, edited_systems, own_systems
+
+# An upload that has never been valid, and so is in no picker yet.
+MENDING = "mending"
+
+
+def open_system() -> Edited:
+    """Draw the picker. Raises InputError if the link's system is not here."""
+    if MENDING in edited_systems():
+        return edited_systems()[MENDING]
+    key, system = pick_system(get_study("clearing").systems[0], reminders=False)
+    if key not in edited_systems():
+        edited_systems()[key] = Edited.of(system)
+    edited = edited_systems()[key]
+    if edited.system != system:
+        # Another page has saved a scenario into it.
+        edited.follow(system)
+    return edited
+
+
+def stop_mending() -> None:
+    edited_systems().pop(MENDING, None)
+
+
+def key_of(edited: Edited) -> str:
+    return next((key for key, other in edited_systems().items() if other is edited), "")
+
+
+def change(edited: Edited, action: Callable[[], object]) -> None:
+    """Make an edit, and offer the outcome to every page. A bundled system becomes a copy."""
+    key = key_of(edited)
+    try:
+        action()
+    except InputError as error:
+        st.session_state["_editor_refusal"] = str(error)
+        return
+    if edited.system is None:
+        return
+    edited_systems().pop(key, None)
+    if key.startswith(OWN):
+        own_systems().pop(key.removeprefix(OWN), None)
+    name = edited.name or key.removeprefix(OWN)
+    renamed = _register(edited, f"{name} edited" if name == key else name)
+    if renamed != key and (key == MENDING or link.get("system", key) == key):
+        choose_system(renamed)
+
+
+def adopt(edited: Edited) -> None:
+    """Choose a new system. It replaces an earlier upload of the same name, unless that has been edited."""
+    stop_mending()
+    namesake = edited_systems().get(OWN + edited.name)
+    if namesake and not namesake.earlier and namesake.as_opened == own_systems().get(edited.name):
+        del own_systems()[edited.name]
+    choose_system(_register(edited, edited.name))
+    edited.as_opened = edited.system
+
+
+def _register(edited: Edited, name: str) -> str:
+    names = (f"{name} {number}" if number > 1 else name for number in count(1))
+    edited.name = free = next(name for name in names if name not in own_systems())
+    assert edited.system is not None
+    own_systems()[free], edited_systems()[OWN + free] = edited.system, edited
+    return OWN + free

@@ -1,0 +1,102 @@
+"""Look into a system, edit it, or bring your own."""
+
+import streamlit as st
+
+from market.charts.network_map import network_map
+from market.formats.editing import Edited
+from market.studies import all_studies
+from market.system.derived import contents
+from market.system.problems import InputError
+from market.ui import link
+from market.ui.editor.coupling import coupling_step
+from market.ui.editor.desk import MENDING, key_of, open_system, stop_mending
+from market.ui.editor.downloads import downloads, workbook_button
+from market.ui.editor.tables import source_list, table_editor
+from market.ui.editor.upload import problem_list, refusal, uploader
+from market.ui.exhibits import chart
+from market.ui.navigation import PAGES, page_link
+from market.ui.page import open_page
+from market.ui.systems import OWN, edited_systems, import_notes
+from market.ui.text import literal
+from market.wording import counted
+
+
+def summary(edited: Edited) -> None:
+    row = st.container(horizontal=True, vertical_alignment="center")
+    size = f": {contents(edited.system)}" if edited.system else ""
+    row.container(key="finding").markdown(f"**{literal(edited.name)}**{literal(size)}")
+    with row:
+        workbook_button(edited)
+    if edited.problems:
+        count = counted(len(edited.problems), "problem")
+        kept = "The studies use the last valid version." if edited.system else "No study can use it yet."
+        first = literal(f"{edited.problems[0]}".removesuffix("."))
+        st.error(f"**{count}.** {first}  \nYour edits are kept. {kept}", icon=":material/error:")
+    elif key_of(edited).startswith(OWN):
+        st.success(
+            "Valid, and in every page's picker, for you alone.  \n"
+            "It lasts only until you close or reload this tab: download it to keep it.",
+            icon=":material/check_circle:",
+        )
+    else:
+        st.caption(literal(edited.system.settings["description"] if edited.system else ""))
+        st.caption("Change any cell under Tables, and you get a copy of your own.")
+
+
+def overview(edited: Edited) -> None:
+    if edited.system is None:
+        st.info("The map is drawn once the tables are valid.")
+        return
+    chart(network_map(edited.system), "system-map")
+    st.subheader("Study it", anchor=False)
+    for study in (study for study in all_studies() if study.name in PAGES):
+        row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
+        with row.container(width=230):
+            page_link(study.name, query={"system": key_of(edited)})
+        missing = study.lacks(edited.system)
+        row.caption(literal(f"Not yet. {missing}" if missing else study.question))
+
+
+def sources(edited: Edited) -> None:
+    if edited.system and edited.system.has("sources"):
+        if edited.earlier:
+            st.caption("These describe the figures as they were before your edits.")
+        source_list(edited.system["sources"])
+    else:
+        st.info("This system names no sources. You can add them under Tables, in the table Sources.")
+
+
+TABS = {
+    "Map": overview,
+    "Tables": table_editor,
+    "Sources": sources,
+    "Couple to gas": coupling_step,
+    "Save and export": downloads,
+}
+
+open_page("system")
+# Each part has a container of its own, so that a message coming or going does not rebuild the editor.
+alerts, top, remarks = st.container(), st.container(gap="xsmall"), st.container()
+opened = None
+try:
+    opened = open_system()
+except InputError as error:
+    alerts.info(literal(error))
+with st.sidebar:
+    if MENDING in edited_systems():
+        st.caption("You are mending an upload. It joins the picker as soon as it is valid.")
+        st.button("Discard it", on_click=stop_mending)
+    uploader()
+with alerts:
+    refusal()
+if opened:
+    with top:
+        summary(opened)
+    with remarks:
+        if opened.cautions:
+            st.warning(f"Some scenarios no longer apply:\n\n{problem_list(opened.cautions)}")
+        if opened.notes:
+            import_notes(opened.notes, "Dropped or approximated on import", link.get("tab") in ("", "Map"))
+    name, container = link.tabs(list(TABS))
+    with container:
+        TABS[name](opened)
