@@ -12,6 +12,7 @@ import market
 from market.formats.loading import read
 from market.formats.pypsa.exporting import pypsa_files
 from market.formats.saving import write_files
+from market.system.catalogue import hubs
 from tests.formats.samples import PGLIB
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
@@ -153,8 +154,7 @@ def test_an_export_costs_the_same_in_pypsa_and_back_here(tmp_path, source):
     # Without what the export says that it leaves out.
     units = system["generators"]
     system = system.replace(
-        reserves=system["reserves"].iloc[:0],
-        wells=system["wells"].assign(ramp=math.inf),
+        **{name: system[name].iloc[:0] for name in ("reserves", *(table.name for table in hubs.TABLES))},
         generators=units.assign(
             ramp=units["ramp"].mask(units.index.isin(system["offers"]["unit"]), math.inf)
         ),

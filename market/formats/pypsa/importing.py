@@ -79,11 +79,11 @@ def _add_buses(network: Network, plant: Plant) -> None:
 
 def _add_storage(network: Network, plant: Plant) -> None:
     for unit in network.parts("storage_units", plant.into):
-        power = unit.size("p_nom")
+        power, initial = unit.size("p_nom"), unit.number("state_of_charge_initial")
         _add_store(
             plant,
             unit,
-            math.nan if unit.flag("cyclic_state_of_charge") else unit.number("state_of_charge_initial"),
+            math.nan if unit.flag("cyclic_state_of_charge") else initial,
             capacity=power * unit.mean("p_max_pu", 1),
             charge_capacity=-power * unit.mean("p_min_pu", -1),
             volume=power * unit.number("max_hours", 1),
@@ -94,7 +94,8 @@ def _add_storage(network: Network, plant: Plant) -> None:
         energy = store.size("e_nom")
         floor = energy * store.mean("e_min_pu")
         volume = energy * store.mean("e_max_pu", 1) - floor
-        start = math.nan if store.flag("e_cyclic") else store.number("e_initial") - floor
+        initial = store.number("e_initial") - floor
+        start = math.nan if store.flag("e_cyclic") else initial
         _add_store(plant, store, start, capacity=volume, volume=volume)
         if floor:
             store.note("levels are counted from e_min_pu")
