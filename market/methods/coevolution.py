@@ -1,0 +1,155 @@
+"""Searching for a pure Nash equilibrium with one evolving population of strategies per player.
+
+A search that stops moving has proved nothing, so each time it does, `regret` tests the profile. Any
+better replies go back into the populations.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.methods import progress
+from market.methods.game import Game, Profile, Strategy, deviate, plain_profile
+from market.methods.regret import Regret, find_regrets
+from market.methods.status import Status
+
+TOLERANCE = 0.01
+CROSSOVER = 0.9
+MUTATION = 0.1
+POPULATION = 6
+QUIET_GENERATIONS = 2
+GENERATIONS_PER_ROUND = 20
+# The gain that a player needs before it switches grows with its first switches to this share of the
+# tolerance. Without that, players undercut each other for ever over sums that do not count as regret.
+INERTIA = 0.5
+INERTIA_SWITCHES = 6
+# The share of the time limit after which evolution gives way to the test of its result.
+EVOLUTION_TIME = 0.6
+
+
+@dataclass(frozen=True)
+class Generation:
+    """The largest gain that a player took, as a share of its turnover, and how many players switched."""
+
+    gain: float
+    switches: int
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """The tested profile with the least regret. Only the status `local` says that it is settled."""
+
+    profile: Profile
+    regrets: list[Regret]
+    history: list[Generation]
+
+    @property
+    def max_regret(self) -> float:
+        return max((regret.share for regret in self.regrets), default=0.0)
+
+    @property
+    def status(self) -> Status:
+        if self.max_regret > TOLERANCE:
+            return Status.UNSETTLED
+        return Status.LOCAL if all(regret.finished for regret in self.regrets) else Status.FEASIBLE
+
+
+def find_equilibrium(game: Game, seed: int, generations: int = 100, label: str = "Search") -> Equilibrium:
+    """Evolve and test in turn, until every regret is within the tolerance or generations or time run out."""
+    search = _Search(game, np.random.default_rng(seed), label)
+    tested: list[Equilibrium] = []
+    while True:
+        search.evolve(min(GENERATIONS_PER_ROUND, generations - len(search.history)))
+        latest = Equilibrium(search.profile, find_regrets(game, search.profile), search.history)
+        if not tested or all(regret.finished for regret in latest.regrets):
+            tested.append(latest)
+        if latest.status != Status.UNSETTLED or len(search.history) >= generations or search.out_of_time():
+            return min(tested, key=lambda found: found.max_regret)
+        search.restart([regret.reply for regret in latest.regrets])
+
+
+def latin_hypercube(rng: np.random.Generator, options: tuple[int, ...], count: int) -> list[Strategy]:
+    """`count` strategies that, in every choice, fall one in each of `count` equal parts of its ladder."""
+    parts = rng.permuted(np.tile(np.arange(count), (len(options), 1)), axis=1).T
+    rungs = (parts + rng.random(parts.shape)) / count * options
+    return [tuple(row) for row in rungs.astype(int).tolist()]
+
+
+def breed(rng: np.random.Generator, options: tuple[int, ...], best: Strategy, mate: Strategy) -> Strategy:
+    """Blend crossover, which can land a little beyond either parent; then each choice may be redrawn."""
+    child = np.array(best, dtype=float)
+    if rng.random() < CROSSOVER:
+        child += rng.uniform(-0.5, 1.25, len(child)) * (np.array(mate) - child)
+    child = np.where(rng.random(len(child)) < MUTATION, rng.integers(options), child.round())
+    return tuple(child.clip(0, np.array(options) - 1).astype(int).tolist())
+
+
+class _Search:
+    def __init__(self, game: Game, rng: np.random.Generator, label: str) -> None:
+        self.game, self.rng, self.label = game, rng, label
+        self.history: list[Generation] = []
+        self.switches = [0] * len(game.options)
+        left = progress.time_left()
+        self.spare_time = left * (1 - EVOLUTION_TIME) if math.isfinite(left) else 0.0
+        self.populations = [latin_hypercube(rng, options, POPULATION) for options in game.options]
+        self.profile: Profile = tuple(population[0] for population in self.populations)
+        if not np.isfinite(game.play(self.profile).profit).all():
+            self.profile = plain_profile(game)
+
+    def out_of_time(self) -> bool:
+        return progress.time_left() <= self.spare_time
+
+    def restart(self, replies: list[Strategy]) -> None:
+        """Fresh populations, each holding the best reply that the test found."""
+        self.game.play(self.profile)
+        self.populations = [
+            [reply, *latin_hypercube(self.rng, options, POPULATION - 1)]
+            for reply, options in zip(replies, self.game.options, strict=True)
+        ]
+
+    def evolve(self, generations: int) -> None:
+        """Until nobody switches for a few generations."""
+        quiet = 0
+        for _ in range(generations):
+            turns = (self._turn(player) for player in range(len(self.profile)) if not self.out_of_time())
+            gains = [gain for gain in turns if gain is not None]
+            self.history.append(latest := Generation(max(gains, default=0.0), len(gains)))
+            figures = {f"{self.label}: largest gain (%)": 100 * latest.gain}
+            progress.report(
+                f"{self.label}: generation {len(self.history)}, {len(gains)} switched", figures=figures
+            )
+            quiet = 0 if gains else quiet + 1
+            if quiet == QUIET_GENERATIONS or self.out_of_time():
+                return
+
+    def _turn(self, player: int) -> float | None:
+        """One player breeds against the others' best. Returns its gain if it switches."""
+        options, population, held = self.game.options[player], self.populations[player], self.profile[player]
+        if not options:
+            return None
+        now = self.game.estimate(self.profile)
+
+        def gain(strategy: Strategy) -> float:
+            return (
+                self.game.estimate(deviate(self.profile, player, strategy)).profit[player]
+                - now.profit[player]
+            )
+
+        def fitness(strategy: Strategy) -> tuple[float, int]:
+            return round(gain(strategy), 4), -sum(strategy)
+
+        plain = (0,) * len(options)
+        best = max([held, plain, *population], key=fitness)
+        for place in self.rng.permutation(len(population)):
+            child = breed(self.rng, options, best, population[place])
+            if child not in population and fitness(child) > fitness(population[place]):
+                population[place] = child
+        best = max([best, *population], key=fitness)
+        share = now.share(player, gain(best))
+        inertia = INERTIA * TOLERANCE * min(self.switches[player] / INERTIA_SWITCHES, 1.0) ** 3
+        if best == held or share < inertia:
+            return None
+        self.profile = deviate(self.profile, player, best)
+        self.switches[player] += 1
+        return share

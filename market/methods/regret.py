@@ -1,0 +1,111 @@
+"""How much each player could still gain by changing its strategy alone.
+
+The search shares nothing with the one that proposed the profile. Unless it tries all of a player's
+strategies, the regret that it finds is a lower bound.
+"""
+
+import itertools
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.methods import progress
+from market.methods.game import NOISE, Game, Profile, Strategy, deviate
+
+MOST_ENUMERATED = 64
+MOST_CORNERS = 16
+CONFIRMED = 2
+
+
+@dataclass(frozen=True)
+class Regret:
+    """A player's best reply found, its gain, and that gain as a share of turnover.
+
+    `exhaustive`: every strategy was tried. `finished`: the search ended before the time limit.
+    """
+
+    reply: Strategy
+    gain: float
+    share: float
+    exhaustive: bool
+    finished: bool
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+def find_regrets(game: Game, profile: Profile) -> list[Regret]:
+    """Search on estimates around the profile, then play each player's best replies for their true gain."""
+    held = game.play(profile)
+    searches = [_Replies(game, profile, player) for player in range(len(profile))]
+    for count, search in enumerate(searches, start=1):
+        progress.report(f"Looking for a better reply: player {count} of {len(searches)}")
+        with suppress(_OutOfTime):
+            search.run()
+    regrets = []
+    for player, search in enumerate(searches):
+        gains = {profile[player]: 0.0}
+        for reply in search.promising():
+            gains[reply] = game.play(deviate(profile, player, reply)).profit[player] - held.profit[player]
+        best = max(gains, key=gains.__getitem__)
+        share = held.share(player, gains[best])
+        regrets.append(Regret(best, gains[best], share, search.small and search.finished, search.finished))
+    return regrets
+
+
+class _Replies:
+    """One player's strategies against fixed rivals: all of them if they are few, else line searches."""
+
+    def __init__(self, game: Game, profile: Profile, player: int) -> None:
+        self.game, self.profile, self.player = game, profile, player
+        self.options, self.held = game.options[player], profile[player]
+        self.small = math.prod(self.options) <= MOST_ENUMERATED
+        self.finished = False
+        self.profits = {self.held: game.estimate(profile).profit[player]}
+
+    def run(self) -> None:
+        if self.small:
+            self._best(itertools.product(*map(range, self.options)))
+        else:
+            self._climb(self.held)
+            self._climb(self._best(start for start in self._far_starts() if start != self.held))
+        self.finished = True
+
+    def promising(self) -> list[Strategy]:
+        """The best few replies that beat the held strategy, each with a different profit."""
+        floor = self.profits[self.held] + NOISE
+        better = {round(profit, 4): reply for reply, profit in self.profits.items() if profit > floor}
+        return [better[profit] for profit in sorted(better, reverse=True)[:CONFIRMED]]
+
+    def _far_starts(self) -> list[Strategy]:
+        """Moves of several choices at once, which no line search makes: the diagonal and the corners."""
+        tops = np.array(self.options) - 1
+        diagonal = np.linspace(0, tops, tops.max() + 1).round().astype(int)
+        corners = itertools.product(*((0, top) for top in tops.tolist()))
+        return [*map(tuple, diagonal.tolist()), *(corners if 2 ** len(tops) <= MOST_CORNERS else ())]
+
+    def _climb(self, strategy: Strategy) -> None:
+        """Try every rung of each choice in turn, until no single choice can be improved."""
+        before = None
+        while strategy != before:
+            before = strategy
+            for choice, count in enumerate(self.options):
+                line = [(*strategy[:choice], rung, *strategy[choice + 1 :]) for rung in range(count)]
+                best = self._best(line)
+                if self._profit(best) > self._profit(strategy) + NOISE:
+                    strategy = best
+
+    def _best(self, strategies: Iterable[Strategy]) -> Strategy:
+        return max(strategies, key=self._profit)
+
+    def _profit(self, strategy: Strategy) -> float:
+        if strategy not in self.profits:
+            if progress.time_left() <= 0:
+                raise _OutOfTime
+            changed = deviate(self.profile, self.player, strategy)
+            self.profits[strategy] = self.game.estimate(changed).profit[self.player]
+        return self.profits[strategy]
