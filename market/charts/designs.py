@@ -1,0 +1,69 @@
+"""The equilibrium study's market designs, side by side."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.results.result import Result
+from market.wording import words
+
+SHADES = (style.GREY, style.BLUE, style.GREEN, style.PURPLE)
+DASHES = ("dash", "dot", "solid", "dashdot")
+
+
+def by_case(result: Result, name: str) -> dict[str, np.ndarray]:
+    """Each case's value under the result's own kind of bids."""
+    values = result.data[f"case_{name}"].sel(bidding=result.settings["bidding"])
+    return dict(zip(values.get_index("case"), values.to_numpy(), strict=True))
+
+
+def case_curves(result: Result, name: str) -> go.Figure:
+    """An hourly quantity, with a curve for each case."""
+    curves = by_case(result, name)
+    looks = zip(SHADES, DASHES if len(curves) > 1 else ("solid",), strict=False)
+    traces = [
+        style.steps(case, result.system.hours, values, *look)
+        for (case, values), look in zip(curves.items(), looks, strict=False)
+    ]
+    return style.figure(traces, "Hour", result.data[f"case_{name}"].attrs["units"], showlegend=True)
+
+
+def bidding_curves(result: Result, name: str) -> go.Figure:
+    """An hourly quantity in the result's own case, under truthful and under strategic bids."""
+    values, hours = result.data[f"case_{name}"].sel(case=result.summary["case"]), result.system.hours
+    traces = [
+        style.steps("Truthful bids", hours, values.sel(bidding="truthful"), style.GREY, "dot"),
+        style.steps("Strategic bids", hours, values.sel(bidding="strategic"), style.RED),
+    ]
+    return style.figure(traces, "Hour", values.attrs["units"], showlegend=True)
+
+
+def generation_mix(result: Result) -> go.Figure:
+    """Each case's energy by technology, and what was curtailed."""
+    mix = by_case(result, "generation")
+    cases, energy = list(mix), np.array(list(mix.values()))
+    traces = [
+        style.bars(words(name), cases, column, style.colour(name))
+        for name, column in zip(result.data.get_index("technology"), energy.T, strict=True)
+    ]
+    curtailed = np.array(list(by_case(result, "curtailment").values()))
+    if (curtailed > 1e-6).any():
+        traces.append(style.bars("Curtailed", cases, curtailed, style.RED))
+    return style.figure(traces, "", "MWh", showlegend=True, xaxis={"tickangle": 0, "tickfont": {"size": 11}})
+
+
+def case_table(result: Result, headings: Sequence[tuple[str, str]]) -> pd.DataFrame:
+    """A row for each kind of bids and case. `headings` pairs each figure's name with its words."""
+    rows = result.tables["cases"].sort_values("bidding", ascending=False, kind="stable", ignore_index=True)
+    table = pd.DataFrame({"Case": rows["case"], "Bids": rows["bidding"].map(words)})
+    for name, heading in headings:
+        if name == "status":
+            table[heading] = rows[name].map(words)
+        elif name == "max_regret":
+            table[f"{heading} (%)"] = (100 * rows[name]).round(2)
+        elif name in rows:
+            table[f"{heading} ({result.data[f'case_{name}'].attrs['units']})"] = style.tidy(rows[name])
+    return table

@@ -1,0 +1,91 @@
+"""The players of the bidding game: their demand, bids, profits and regrets, and the search."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.methods.coevolution import TOLERANCE
+from market.results.result import Result
+from market.system.carriers import Carrier
+from market.wording import amount, words
+
+MOST_BARS = 30
+
+
+def demand_curves(result: Result, carrier: Carrier) -> go.Figure:
+    """Total demand before and after shifting, within the range that the share γ allows."""
+    hours, shade = result.system.hours, style.CARRIER_COLOURS[carrier.name]
+    forecast, shift = (result.data[f"{carrier.name}_load_{part}"].data for part in ("forecast", "shift"))
+    before, room = forecast.sum(axis=0), result.settings[f"{carrier.name}_flexibility"] * forecast.clip(min=0)
+    room = room.sum(axis=0)
+    traces = style.band("Allowed by γ", hours, before - room, before + room, style.GREY) if room.any() else []
+    traces += [
+        style.steps("Before shifting", hours, before, style.GREY, "dot"),
+        style.steps("After shifting", hours, before + shift.sum(axis=0), shade),
+    ]
+    return style.figure(traces, "Hour", result.system.unit(carrier.rate), showlegend=True)
+
+
+def shifts_by_owner(result: Result, carrier: Carrier) -> go.Figure:
+    shift = result.data[f"{carrier.name}_load_shift"].data
+    owners = result.system[carrier.loads]["owner"].replace("", "Loads without an owner")
+    totals = pd.DataFrame(shift).groupby(owners.to_numpy(), sort=False).sum()
+    traces = [
+        style.bars(owner, result.system.hours, totals.loc[owner], shade)
+        for owner, shade in style.colours(totals.index).items()
+    ]
+    return style.figure(traces, "Hour", result.system.unit(carrier.rate), showlegend=True)
+
+
+def player_table(result: Result) -> pd.DataFrame:
+    rows, money = result.tables["players"], result.system.settings["currency"]
+    table = pd.DataFrame({"Player": rows["player"], "Kind": rows["kind"].map(words)})
+    table[f"Profit ({money})"] = rows["profit"].round(2) + 0.0
+    if "regret" not in rows:
+        return table.assign(**{f"Turnover ({money})": rows["turnover"].round(2)})
+    table[f"Over truthful ({money})"] = (rows["profit"] - rows["truthful_profit"]).round(2) + 0.0
+    for name, heading in (("markup", "Mark-up"), ("withheld", "Withheld"), ("regret", "Regret")):
+        table[f"{heading} (%)"] = (100 * rows[name]).round(2)
+    return table
+
+
+def _tolerance_line() -> dict[str, list[dict[str, object]]]:
+    level = 100 * TOLERANCE
+    line = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": level, "y1": level}
+    label = {"xref": "paper", "x": 1, "y": level, "yanchor": "bottom", "showarrow": False}
+    return {
+        "shapes": [line | {"line": {"color": style.RED, "dash": "dash", "width": 1.5}}],
+        "annotations": [label | {"text": f"Limit, {amount(TOLERANCE, '%')}", "font": {"color": style.RED}}],
+    }
+
+
+def regret_bars(result: Result) -> go.Figure:
+    """Of many players, those with the most regret."""
+    regret = result.data["player_regret"].to_series()
+    regret = regret.nlargest(MOST_BARS) if len(regret) > MOST_BARS else regret
+    shades = np.where(regret > TOLERANCE, style.RED, style.BLUE).tolist()
+    top = 120 * max(regret.max(), TOLERANCE)
+    bars = style.bars("Regret", regret.index, 100 * regret, shades)
+    return style.figure([bars], "", "% of turnover", yaxis={"range": [0, top]}, **_tolerance_line())
+
+
+def markup_bars(result: Result) -> go.Figure:
+    """The mark-up on each plant and well of the sellers that have one to choose."""
+    data = result.data
+    markup, owner = data["markup"].to_series().dropna(), data["asset_owner"].to_series()
+    traces = [
+        style.bars(name, own.index, 100 * own, shade)
+        for name, shade in style.colours(data.get_index("owner")).items()
+        if len(own := markup[owner[markup.index] == name])
+    ]
+    top = 105 * result.settings["markup_limit"]
+    return style.figure(traces, "", "% of cost", yaxis={"range": [0, top]}, showlegend=len(traces) <= 10)
+
+
+def search_progress(result: Result) -> go.Figure:
+    rows = result.tables["search"]
+    notes = [f"{count} switched" for count in rows["switches"]]
+    bars = style.bars("Largest gain", rows["generation"], 100 * rows["gain"], style.BLUE, hovertext=notes)
+    across = {"range": [0.5, len(rows) + 0.5]} | ({"dtick": 1} if len(rows) < 16 else {})
+    return style.figure([bars], "Generation", "% of turnover", xaxis=across, **_tolerance_line())

@@ -1,0 +1,46 @@
+"""The bidding equilibrium of separate power and gas markets, with demand response."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from market.results.result import Answer
+from market.studies.equilibrium.comparison import compare
+from market.studies.equilibrium.settings import EquilibriumSettings
+from market.studies.held_hubs import hold_hubs
+from market.studies.study import Study
+from market.system.system import System
+
+
+def solve(system: System, settings: EquilibriumSettings) -> Answer:
+    system, notes = hold_hubs(system)
+    answer = compare(system, settings)
+    return replace(answer, notes=[*answer.notes, *notes, *_gas_notes(system, settings)])
+
+
+def _gas_notes(system: System, settings: EquilibriumSettings) -> Iterator[str]:
+    if len(system.hours) == 1 or not system.has("gas_nodes"):
+        return
+    if settings.gas_interval > 1 or settings.compare_cases:
+        yield (
+            "A gas price that lasts several hours is modelled kindly: the network carries each interval's "
+            "mean flow and absorbs the utilities' peaks at no cost, so costs and bills can come out below "
+            "the hourly market's."
+        )
+    if (system["pipes"]["linepack_constant"] > 0).any():
+        yield "Gas flow is steady-state in this study, so the pipes' linepack is not used."
+
+
+def lacks(system: System) -> str:
+    return "" if system.has("generators") or system.has("wells") else "it has no generator or well to bid."
+
+
+STUDY = Study(
+    name="equilibrium",
+    title="Bidding equilibrium",
+    question="What changes when gas is priced by the hour and gas customers can shift their demand?",
+    order=6,
+    settings=EquilibriumSettings,
+    solve=solve,
+    systems=("two-towns", "rts24-gas24"),
+    lacks=lacks,
+)

@@ -1,0 +1,91 @@
+"""The bidding game: a profile of strategies goes in, the kept markets clear, and profits come out."""
+
+from collections import deque
+from typing import Any
+
+import numpy as np
+
+from market.methods import progress
+from market.methods.game import Payoffs, Profile
+from market.methods.gas_flow import solve_with_gas_flow
+from market.methods.solution import Solution
+from market.methods.status import NoAnswer, Status
+from market.studies.equilibrium.accounts import Accounts
+from market.studies.equilibrium.markets import Markets
+from market.studies.equilibrium.players import Markup, Player
+
+KEPT_BASES = 200
+# From a nearby basis, perturbed costs only send the simplex wandering among equally good schedules.
+WARM_OPTIONS = {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_dual_edge_weight_strategy": 1}
+
+
+class BiddingGame:
+    """`play` enforces the Weymouth equation; `estimate` re-solves the LP as that last linearised it."""
+
+    def __init__(self, markets: Markets, players: list[Player]) -> None:
+        self.markets, self.players = markets, players
+        self.options = [tuple(choice.steps + 1 for choice in player.choices) for player in players]
+        self.accounts = Accounts(markets, [player.name for player in players])
+        self.program, self.laws = markets.cleared.program, markets.cleared.market.laws
+        self.latest = markets.cleared.solution
+        if len(self.program.integers):
+            self.program.fix_integers(self.latest)
+        self.cost, self.upper = self.program.cost.copy(), self.program.upper.copy()
+        self.choices = [choice for player in players for choice in player.choices]
+        self.rungs = [0] * len(self.choices)
+        self.steps = np.array([choice.steps for choice in self.choices])
+        self.program.configure(WARM_OPTIONS)
+        self.bases: deque[tuple[np.ndarray, Any]] = deque(maxlen=KEPT_BASES)
+        self.estimates: dict[Profile, Payoffs] = {}
+        self.played: dict[Profile, Solution] = {}
+        self.clearings = 0
+        self.unplayable = Payoffs(np.full(len(players), -np.inf), np.zeros(len(players)))
+
+    def estimate(self, profile: Profile) -> Payoffs:
+        if profile not in self.estimates:
+            self.estimates[profile] = self._payoffs(profile, exact=False)
+        return self.estimates[profile]
+
+    def play(self, profile: Profile) -> Payoffs:
+        if self.laws:
+            self.estimates.clear()
+        return self._payoffs(profile, exact=True)
+
+    def _payoffs(self, profile: Profile, exact: bool) -> Payoffs:
+        try:
+            return self.accounts.payoffs(self.clear(profile, exact))
+        except NoAnswer as error:
+            if error.status != Status.INFEASIBLE:
+                raise
+            return self.unplayable
+
+    def clear(self, profile: Profile, exact: bool = True) -> Solution:
+        """Clear both markets, from the basis of the most similar recent profile."""
+        self._submit(profile)
+        highs, place = self.program.highs, np.array(self.rungs) / self.steps
+        if self.bases:
+            distances = np.abs(np.array([known for known, _ in self.bases]) - place).sum(axis=1)
+            highs.setBasis(self.bases[int(distances.argmin())][1])
+        with progress.time_limit(None), progress.listening(None):
+            if exact:
+                solution = solve_with_gas_flow(self.program, self.laws, self.latest)
+                self.latest = self.played[profile] = solution
+            else:
+                solution = self.program.solve()
+        self.bases.appendleft((place, highs.getBasis()))
+        return solution
+
+    def _submit(self, profile: Profile) -> None:
+        """Change only the offers and bounds that differ from the last clearing's."""
+        self.clearings += 1
+        rungs = [rung for strategy in profile for rung in strategy]
+        for choice, rung, before in zip(self.choices, rungs, self.rungs, strict=True):
+            if rung == before:
+                continue
+            columns, change = choice.columns, choice.effect * choice.level(rung)
+            if isinstance(choice, Markup):
+                self.program.set_column_costs(columns, self.cost[columns] + change)
+            else:
+                upper = (self.upper[columns] + change).clip(min=0)
+                self.program.set_column_bounds(columns, self.program.lower[columns], upper)
+        self.rungs = rungs

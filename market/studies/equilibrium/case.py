@@ -1,0 +1,141 @@
+"""One market design, cleared on truthful bids and on those that the search finds."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import labelled
+from market.methods.coevolution import TOLERANCE, Equilibrium, find_equilibrium
+from market.methods.game import Profile, plain_profile
+from market.methods.solution import Solution
+from market.methods.status import Status, weakest
+from market.results.quantities import dataset
+from market.results.result import Answer
+from market.studies.equilibrium.bidding import BiddingGame
+from market.studies.equilibrium.checks import payoffs_match
+from market.studies.equilibrium.markets import open_markets
+from market.studies.equilibrium.players import Markup, Withholding, find_players
+from market.studies.equilibrium.quantities import QUANTITIES
+from market.studies.equilibrium.schedule import schedule_answer
+from market.studies.equilibrium.settings import EquilibriumSettings
+from market.system.carriers import CARRIERS
+from market.system.system import System
+
+LOWER_BOUND = (
+    "A regret found by search is a lower bound: a better reply may exist that was not tried, or that lies "
+    "between two steps. Another seed may find another equilibrium."
+)
+
+
+class Case:
+    """Building one clears it on truthful bids."""
+
+    def __init__(self, system: System, settings: EquilibriumSettings) -> None:
+        self.system, self.settings = system, settings
+        self.markets = open_markets(system, settings)
+        self.game = BiddingGame(self.markets, find_players(self.markets, settings))
+        self.players = pd.Index([player.name for player in self.game.players], name="player", dtype=object)
+
+    def truthful(self) -> Answer:
+        answer = self._answer(plain_profile(self.game), self.markets.cleared.solution)
+        return replace(answer, summary={**answer.summary, "max_regret": None})
+
+    def strategic(self, label: str) -> Answer:
+        """`label` names the search in its progress reports."""
+        if not any(self.game.options):
+            regrets = {name: labelled(np.zeros(len(self.players)), [self.players]) for name in _REGRETS}
+            answer = self._with(self.truthful(), regrets, max_regret=0.0)
+            note = "No player has a mark-up to choose or flexibility to withhold, so the bids are truthful."
+            return replace(answer, notes=[note, *answer.notes])
+        found = find_equilibrium(self.game, self.settings.seed, self.settings.generations, label)
+        answer = self._answer(found.profile, self.game.played[found.profile])
+        answer = self._with(answer, self._search_values(found), max_regret=found.max_regret)
+        notes = [*self._verdict(found), LOWER_BOUND, *answer.notes]
+        return replace(answer, status=weakest([answer.status, found.status]), gap=None, notes=notes)
+
+    def _with(self, answer: Answer, values: dict[str, xr.DataArray], **summary: float) -> Answer:
+        data = answer.data.assign(dataset(self.system, values, QUANTITIES))
+        return replace(answer, data=data, summary={**answer.summary, **summary})
+
+    def _answer(self, profile: Profile, solution: Solution) -> Answer:
+        answer = schedule_answer(self.markets, solution, self.settings)
+        payoffs, truthful = map(self.game.accounts.payoffs, (solution, self.markets.cleared.solution))
+        columns = {
+            "player_kind": np.array([player.kind for player in self.game.players], dtype=object),
+            "player_profit": payoffs.profit,
+            "player_truthful_profit": truthful.profit,
+            "player_turnover": payoffs.turnover,
+        }
+        values = {name: labelled(column, [self.players]) for name, column in columns.items()}
+        check = payoffs_match(
+            pd.Series(payoffs.profit, self.players), self._settled_profits(answer.data), payoffs.turnover
+        )
+        answer = self._with(answer, values | self._bids(profile, answer.data))
+        return replace(answer, checks=[*answer.checks, check])
+
+    def _settled_profits(self, data: xr.Dataset) -> pd.Series:
+        """The profit of each player's assets, less the bill of its loads."""
+        system, profit = self.system, data["profit"].to_series().reindex(self.players, fill_value=0.0)
+        for c in (carrier for carrier in CARRIERS if system.has(carrier.loads)):
+            taken = data[f"{c.name}_load_forecast"].data + data[f"{c.name}_load_shift"].data
+            bills = (taken * data[c.price].data[system.positions(c.loads, c.place)]).sum(axis=1)
+            owner = system[c.loads]["owner"].to_numpy()
+            profit -= pd.Series(bills).groupby(owner).sum().reindex(self.players, fill_value=0.0)
+        return profit
+
+    def _bids(self, profile: Profile, data: xr.Dataset) -> dict[str, xr.DataArray]:
+        """A player's mean mark-up weighs its assets by revenue. NaN marks a choice that it does not have."""
+        assets, revenue = data.get_index("asset"), data["asset_revenue"].to_series().abs()
+        markup = pd.Series(np.nan, assets)
+        mean, withheld = np.full((2, len(self.players)), np.nan)
+        offered = np.full((len(self.players), len(CARRIERS), len(self.system.hours)), np.nan)
+        for row, (player, strategy) in enumerate(zip(self.game.players, profile, strict=True)):
+            marked = []
+            for choice, rung in zip(player.choices, strategy, strict=True):
+                if isinstance(choice, Markup):
+                    markup[choice.asset] = choice.level(rung)
+                    marked.append(choice.asset)
+                elif isinstance(choice, Withholding):
+                    offered[row, CARRIERS.index(choice.carrier), choice.hours] = 1 - choice.level(rung)
+            if marked:
+                mean[row] = np.average(
+                    markup[marked], weights=revenue[marked] if revenue[marked].any() else None
+                )
+            if (shifts := ~np.isnan(offered[row])).any():
+                withheld[row] = 1 - offered[row][shifts].mean()
+        values = {
+            "markup": labelled(markup.to_numpy(), [assets]),
+            "player_markup": labelled(mean, [self.players]),
+            "player_withheld": labelled(withheld, [self.players]),
+        }
+        if (utility := ~np.isnan(withheld)).any():
+            sides = pd.Index([carrier.name for carrier in CARRIERS], name="market", dtype=object)
+            axes = [self.players[utility].rename("utility"), sides, self.system.hours]
+            values["offered_flexibility"] = labelled(offered[utility], axes)
+        return values
+
+    def _search_values(self, found: Equilibrium) -> dict[str, xr.DataArray]:
+        generations = pd.Index(np.arange(1, len(found.history) + 1), name="generation")
+        return {
+            "player_gain": labelled(np.array([regret.gain for regret in found.regrets]), [self.players]),
+            "player_regret": labelled(np.array([regret.share for regret in found.regrets]), [self.players]),
+            "search_gain": labelled(np.array([step.gain for step in found.history]), [generations]),
+            "search_switches": labelled(np.array([step.switches for step in found.history]), [generations]),
+        }
+
+    def _verdict(self, found: Equilibrium) -> Iterator[str]:
+        if found.status == Status.UNSETTLED:
+            name = self.players[np.argmax([regret.share for regret in found.regrets])]
+            yield (
+                f"No equilibrium was found in {len(found.history)} generations: {name} could still gain "
+                f"{found.max_regret:.1%} of its turnover, above the {TOLERANCE:.0%} allowed. These are the "
+                "tested bids with the least regret. The game may have no equilibrium in pure strategies."
+            )
+        if not all(regret.finished for regret in found.regrets):
+            yield "The time limit cut short the search for better replies, so the regrets are incomplete."
+
+
+_REGRETS = ("player_gain", "player_regret")

@@ -1,0 +1,62 @@
+"""The study's own checks, recomputed from a result's numbers."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from market.blocks.demand_response import DAY, load_ramps
+from market.blocks.intervals import interval_mean
+from market.results.checks import ABSOLUTE, RELATIVE, limits_hold
+from market.results.limits import Limit, equal
+from market.results.result import Check
+from market.results.schedule import Schedule
+from market.studies.equilibrium.settings import EquilibriumSettings
+from market.system.carriers import CARRIERS, GAS
+
+
+def demand_checks(s: Schedule, settings: EquilibriumSettings) -> list[Check]:
+    conserved = (
+        equal("daily total", c.loads, interval_mean(s(f"{c.name}_load_shift", c.loads), DAY), np.zeros(1))
+        for c in CARRIERS
+    )
+    return [
+        _reworded(
+            limits_hold(s.system, conserved, "daily demand is conserved"),
+            "Every load takes back within the day all that it moves.",
+        ),
+        _reworded(
+            limits_hold(s.system, _shift_limits(s, settings), "shifts keep to their limits"),
+            "No load moves more than the share γ of an hour's demand, or breaks its ramp limit.",
+        ),
+    ]
+
+
+def _shift_limits(s: Schedule, settings: EquilibriumSettings) -> Iterator[Limit]:
+    for carrier in (carrier for carrier in CARRIERS if s.system.has(carrier.loads)):
+        forecast = s.system.hourly(carrier.loads, "demand").to_numpy()
+        shift = s(f"{carrier.name}_load_shift", carrier.loads)
+        most = settings.flexibility(carrier) * forecast.clip(min=0)
+        yield Limit("shift", carrier.loads, shift, -most, most)
+        taken, ramp = forecast + shift, load_ramps(s.system, carrier)[:, None]
+        yield Limit("ramp", carrier.loads, np.diff(taken, prepend=taken[:, :1]), -ramp, ramp)
+
+
+def swing_returns(s: Schedule, interval: int) -> Check:
+    lent = interval_mean(s("gas_swing", GAS.places), interval)
+    return _reworded(
+        limits_hold(s.system, [equal("gas lent", GAS.places, lent, np.zeros(1))], "borrowed gas is returned"),
+        f"At every node, the gas that the pipes lend is returned within each {interval}-hour interval.",
+    )
+
+
+def _reworded(check: Check, detail: str) -> Check:
+    return Check(check.name, True, detail) if check.passed else check
+
+
+def payoffs_match(searched: pd.Series, settled: pd.Series, turnover: np.ndarray) -> Check:
+    """The search reckons profits from the solver's matrix; the settlement, from the system's tables."""
+    name, excess = "players' profits match the settlement", (searched - settled).abs()
+    if (wrong := excess[~(excess <= 100 * ABSOLUTE + RELATIVE * turnover)]).empty:
+        return Check(name, True, "The search and the settlement give every player the same profit.")
+    return Check(name, False, f"They differ by {wrong.iloc[0]:,.2f} for {wrong.index[0]}.")

@@ -1,0 +1,137 @@
+"""Who plays, and what each player chooses.
+
+A seller chooses one mark-up for each of its plants and wells, which holds all day. A utility chooses, for
+each part of the day, how much of its flexibility to withhold; the operator schedules shifts within the rest.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from market.blocks.algebra import times
+from market.blocks.units import Generators
+from market.results.schedule import Schedule
+from market.results.settlement import asset_register
+from market.studies.equilibrium.markets import Markets
+from market.studies.equilibrium.settings import EquilibriumSettings
+from market.system.carriers import CARRIERS, Carrier
+from market.system.derived import offer_blocks
+from market.system.system import System
+
+DAY_PARTS = 4
+FLEXIBILITY_STEPS = 4
+KINDS = {
+    "generators": "generating company",
+    "wells": "gas supplier",
+    "loads": "power utility",
+    "gas_loads": "gas utility",
+}
+# Each asset's mark-up is stretched by this much more than the last one's, so that equal offers are always
+# taken in the same order, whatever was solved before.
+TIE_BREAK = 1e-5
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A ladder of `steps` + 1 rungs from 0 to `top`; each unit of it adds `effect` to columns of the program.
+
+    A mark-up adds to their costs, and withholding to their upper bounds.
+    """
+
+    steps: int
+    top: float
+    columns: np.ndarray
+    effect: np.ndarray
+
+    def level(self, rung: int) -> float:
+        return self.top * rung / self.steps
+
+
+@dataclass(frozen=True)
+class Markup(Choice):
+    asset: str
+
+
+@dataclass(frozen=True)
+class Withholding(Choice):
+    carrier: Carrier
+    hours: np.ndarray
+
+
+@dataclass(frozen=True)
+class Player:
+    name: str
+    kind: str
+    choices: tuple[Choice, ...]
+
+
+def owners(system: System) -> dict[str, np.ndarray]:
+    """The owner of each row of every table that trades. A load without one has "", and never plays."""
+    register = asset_register(system)
+    held = {table: rows["owner"].to_numpy() for table, rows in register.groupby("table")}
+    return held | {c.loads: system[c.loads]["owner"].to_numpy() for c in CARRIERS}
+
+
+def player_kinds(system: System) -> dict[str, str]:
+    """The owners that are marked strategic or, in a system without an `owners` table, all of them."""
+    marked = system.index("owners")[system["owners"]["strategic"].to_numpy(dtype=bool)]
+    held = owners(system)
+    kinds: dict[str, list[str]] = {}
+    for table, kind in KINDS.items():
+        for name in dict.fromkeys(held.get(table, ())):
+            if name and (name in marked or not system.has("owners")):
+                kinds.setdefault(name, []).append(kind)
+    return {name: " and ".join(kind) for name, kind in kinds.items()}
+
+
+def find_players(markets: Markets, settings: EquilibriumSettings) -> list[Player]:
+    choices = [*_markups(markets, settings), *_withholdings(markets)]
+    return [
+        Player(name, kind, tuple(choice for owner, choice in choices if owner == name))
+        for name, kind in player_kinds(markets.system).items()
+    ]
+
+
+def _markups(markets: Markets, settings: EquilibriumSettings) -> Iterator[tuple[str, Markup]]:
+    """offer = cost + mark-up · |cost|, where |cost| has gas at its mean price under truthful bids."""
+    if settings.markup_limit == 0:
+        return
+    system, program, supplies = markets.system, markets.cleared.program, markets.cleared.market.supplies
+    offered = {}
+    if isinstance(generators := supplies.get("generators"), Generators):
+        blocks, truthful = offer_blocks(system), Schedule(system, markets.values(markets.cleared.solution))
+        gas_price = truthful.at("gas_price", "generators", "gas_node").mean(axis=1)[blocks["position"]]
+        cost = (blocks["cost"] + blocks["heat_rate"] * gas_price).to_numpy()
+        offered["generators"] = generators.blocks, cost, blocks["position"].to_numpy()
+    if "wells" in supplies:
+        cost = system.array("wells", "cost").to_numpy()
+        offered["wells"] = supplies["wells"].output, cost, np.arange(len(cost))
+    register = asset_register(system)
+    for table, (amount, cost, position) in offered.items():
+        terms = program.matrix(times(amount, np.abs(cost)[:, None]))[0]
+        position = np.repeat(position, len(system.hours))
+        for row, (asset, owner) in enumerate(register[register["table"] == table]["owner"].items()):
+            own = terms[position == row]
+            if own.data.any():
+                effect = own.data * (1 + TIE_BREAK * row)
+                yield owner, Markup(settings.markup_steps, settings.markup_limit, own.indices, effect, asset)
+
+
+def day_parts(system: System) -> list[np.ndarray]:
+    """The positions of the hours in each of a few equal runs."""
+    return np.array_split(np.arange(len(system.hours)), min(DAY_PARTS, len(system.hours)))
+
+
+def _withholdings(markets: Markets) -> Iterator[tuple[str, Withholding]]:
+    system, program = markets.system, markets.cleared.program
+    for carrier, moved in markets.shifts.items():
+        owner = system[carrier.loads]["owner"].to_numpy()[moved.leaders]
+        columns = np.array(
+            [program.columns(way).reshape(moved.most.shape) for way in (moved.added, moved.removed)]
+        )
+        for name in dict.fromkeys(owner):
+            for hours in day_parts(system):
+                own, most = columns[:, owner == name][..., hours], moved.most[owner == name][:, hours]
+                effect = -np.tile(most.ravel(), 2)
+                yield name, Withholding(FLEXIBILITY_STEPS, 1.0, own.ravel(), effect, carrier, hours)

@@ -1,0 +1,85 @@
+"""From one clearing of the kept markets to a settled and checked answer."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.intervals import imbalance_rates, interval_mean
+from market.methods.solution import Solution
+from market.results.market_answer import market_answer
+from market.results.quantities import dataset
+from market.results.result import Answer
+from market.results.schedule import Schedule, Trade
+from market.studies.equilibrium.checks import demand_checks, swing_returns
+from market.studies.equilibrium.markets import Markets
+from market.studies.equilibrium.quantities import QUANTITIES
+from market.studies.equilibrium.settings import EquilibriumSettings
+from market.system.carriers import CARRIERS, GAS
+from market.system.derived import demand, output_range, total_at
+
+
+def schedule_answer(markets: Markets, solution: Solution, settings: EquilibriumSettings) -> Answer:
+    """Costs and profits are the true ones, whatever was offered."""
+    system, cleared = markets.system, replace(markets.cleared, solution=solution)
+    values = markets.values(solution)
+    values |= _demand(markets, values)
+    if "imbalance fees" in cleared.market.builder.costs:
+        output, rates = values["dispatch"], imbalance_rates(system, settings.imbalance_fee)
+        uneven = np.abs(output.data - interval_mean(output.data, markets.interval))
+        values["imbalance_fee"] = output.copy(data=rates[:, None] * uneven)
+    own = {name: values.pop(name) for name in QUANTITIES if name in values}
+    swing = (Trade(GAS, "gas_nodes", "name", own["gas_swing"].data),) if "gas_swing" in own else ()
+    cost = sum(cleared.costs().values())
+    answer = market_answer(
+        system, values, cost, settings.gas_model, solution.status, solution.gap, cleared.notes, swing
+    )
+    s = Schedule(system, values | own)
+    figures = dict(_figures(s))
+    return replace(
+        answer,
+        summary={**answer.summary, **figures},
+        data=answer.data.assign(dataset(system, own, QUANTITIES)),
+        checks=[
+            *answer.checks,
+            *demand_checks(s, settings),
+            *([swing_returns(s, markets.interval)] * len(swing)),
+        ],
+    )
+
+
+def _demand(markets: Markets, values: Mapping[str, xr.DataArray]) -> dict[str, xr.DataArray]:
+    """Demand before and after shifting, and the price that the average customer faces."""
+    system = markets.system
+    found: dict[str, xr.DataArray] = {}
+    for carrier in (carrier for carrier in CARRIERS if system.has(carrier.places)):
+        before = after = demand(system, carrier)
+        if system.has(carrier.loads):
+            forecast = system.hourly(carrier.loads, "demand")
+            shift = values.get(f"{carrier.name}_load_shift", xr.zeros_like(forecast))
+            found |= {f"{carrier.name}_load_forecast": forecast, f"{carrier.name}_load_shift": shift}
+            after = before + total_at(system, carrier.loads, carrier.place, shift.data, carrier.places)
+        weight = before.data.clip(min=0).sum(axis=1)
+        mean = np.average(values[carrier.price].data, axis=0, weights=weight if weight.any() else None)
+        found[f"{carrier.name}_demand"] = after
+        found[f"mean_{carrier.price}"] = xr.DataArray(mean, coords=[system.hours])
+    return found
+
+
+def _figures(s: Schedule) -> Iterator[tuple[str, float]]:
+    system = s.system
+    for carrier in (carrier for carrier in CARRIERS if system.has(carrier.places)):
+        yield f"{carrier.price}_volatility", float(s.values[f"mean_{carrier.price}"].data.std().round(9))
+        yield (
+            f"{carrier.name}_shifted",
+            float(s(f"{carrier.name}_load_shift", carrier.loads).clip(min=0).sum()),
+        )
+    if system.has("generators"):
+        spare = output_range(system)[1].data - s("dispatch", "generators")
+        weather = (system["generators"]["profile"] != "").to_numpy()
+        yield "curtailment", float(np.where(np.isfinite(spare), spare, 0.0)[weather].sum())
+    if system.has("gas_nodes"):
+        plants, utilities = float(s("fuel", "generators").sum()), float(s.served(GAS).sum())
+        yield from (("gas_to_plants", plants), ("gas_to_utilities", utilities))
+        yield "gas_delivered", plants + utilities
