@@ -39,6 +39,7 @@ def split_chart(why: Explanation, system: System) -> go.Figure:
     """From the reference's price, by way of each link's share of the congestion, to this price."""
     split, place = why.split, why.carrier.place
     parts = sorted(split.parts.items(), key=lambda part: -abs(part[1]))
+    parts = parts or [("Congestion", 0.0)]
     if len(parts) > MOST_PARTS:
         parts[MOST_PARTS - 1 :] = [("Other links", sum(value for _, value in parts[MOST_PARTS - 1 :]))]
     names = [

@@ -17,10 +17,35 @@ from market.system.carriers import GAS, POWER
 from market.system.problems import InputError, suggestion
 
 MOST_CURVES = 8
+MOST_PLACES_WITH_FIGURES = 4
+
+
+def labelled_map(result: Result, hour: int) -> go.Figure:
+    """A small network has its prices and flows written on it, since a phone cannot hover."""
+    system = result.system
+    figure = network_map(system, result, hour)
+    if len(system.index(POWER.places)) + len(system.index(GAS.places)) > MOST_PLACES_WITH_FIGURES:
+        return figure
+    marked = [trace.to_plotly_json() for trace in figure.data if trace.hovertext]
+    xs, ys = ([value for trace in marked for value in trace[axis]] for axis in "xy")
+    middle, margin = (min(ys) + max(ys)) / 2, 0.2 * (max(xs) - min(xs)) or 1
+    for trace in (trace for trace in figure.data if trace.hovertext):
+        place = trace.text is not None
+        trace.update(
+            mode="markers+text",
+            text=[words.replace(": ", "<br>") for words in trace.hovertext],
+            textposition=["top center" if place and y >= middle else "bottom center" for y in trace.y],
+            textfont={"size": 15, "weight": "bold"} if place else {"size": 13},
+            marker={"showscale": False},
+            cliponaxis=False,
+        )
+    return figure.update_layout(xaxis={"range": [min(xs) - margin, max(xs) + margin]})
+
+
 # By name: the title, the quantity that the chart needs, and how to draw it for a result and an hour.
 NAMED: dict[str, tuple[str, str, Callable[[Result, int], go.Figure]]] = {
     "merit_order": ("Merit order{when}", "dispatch", merit_order),
-    "map": ("Prices and flows{when}", "", lambda result, hour: network_map(result.system, result, hour)),
+    "map": ("Prices and flows{when}", "", labelled_map),
     "power_price": ("Power price", POWER.price, lambda result, _: price_curves(result, POWER)),
     "gas_price": ("Gas price", GAS.price, lambda result, _: price_curves(result, GAS)),
     "dispatch": ("Power dispatch", "dispatch", lambda result, _: power_stack(result)),

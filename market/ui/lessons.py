@@ -1,5 +1,6 @@
 """A lesson on a page: predict, move one control, and see why. The link holds how far the student is."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,6 +25,7 @@ ABREAST = 4
 READ_ON = "The explanation follows below."
 # Stands for Markdown's bold until the text around it has been escaped.
 BOLD = "\0"
+AFTER_NUMBER = re.compile(r"(?<=\d) ")
 
 
 def go_to(name: str | None) -> None:
@@ -204,12 +206,9 @@ class LessonPage:
 
     def _markdown(self, text: str) -> str:
         """A lesson's text as it was typed, with its live numbers in bold."""
-
-        def bold(number: str) -> str:
-            return BOLD + number.replace(" ", "\N{NO-BREAK SPACE}") + BOLD
-
-        paragraphs = self.experiment.fill(text, self.results, self.stage.value, bold)
-        return "\n\n".join(literal(paragraph).replace(BOLD, "**") for paragraph in paragraphs)
+        paragraphs = self.experiment.fill(text, self.results, self.stage.value, lambda n: BOLD + n + BOLD)
+        markdown = "\n\n".join(literal(paragraph).replace(BOLD, "**") for paragraph in paragraphs)
+        return AFTER_NUMBER.sub("\N{NO-BREAK SPACE}", markdown)
 
 
 def words_used(terms: Sequence[str]) -> None:

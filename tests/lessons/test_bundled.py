@@ -82,6 +82,27 @@ def test_withholding_earns_what_the_merit_order_allows():
     assert series("withholding", "price")["Coal Co,Gas Power Co"] == pytest.approx(500)
 
 
+def test_steering_the_gas_plants_wins_most_of_the_stochastic_saving():
+    # The first two costs are those of Table 3 in Ordoudis, Delikaraoglou, Kazempour and Pinson (2020).
+    total = series("forecast-error", "total")
+    assert (total["sequential"], total["stochastic"]) == pytest.approx((10_400, 10_234), abs=0.5)
+    for design in ("volume", "price"):
+        assert total["stochastic"] < total[design] < (total["sequential"] + total["stochastic"]) / 2
+
+
+def test_a_battery_widens_the_bearable_shortfall_until_no_work_stops():
+    def expected(volume):
+        # The factory buys 10, 22 and 30 MW in 8, 12 and 4 hours, and the battery moves night power.
+        allowance = 0.2 * (8 * 10 * 18 + 12 * 22 * 24 + 4 * 30 * 24 - volume * (24 - 18))
+        bought, stopped = 10 * (8 * 18 + 16 * 24), 500 - 24
+        # A shortfall α leaves 4 × (10 α − 1) MWh of the evening to the battery, or else unserved.
+        return min(allowance / bought, (allowance + stopped * (4 + volume)) / (bought + 40 * stopped))
+
+    radii = series("storage-and-igdt", "radius")
+    assert radii == pytest.approx({volume: expected(volume) for volume in radii}, abs=0.005)
+    assert radii[24] < radii[12]
+
+
 @pytest.mark.parametrize(
     ("scenario", "evening"),
     [("strong-grid", [24, 24, 24]), ("weak-line", [18, -54, 90]), ("linepack", [18, 24, 30])],
