@@ -102,4 +102,8 @@ class NetworkSettings(Settings):
         "direction. Transport: only pipe capacities count.",
         labels={"weymouth": "Weymouth", "relaxed": "Relaxed", "transport": "Transport"},
     )
-    linepack: bool = setting(True, "Linepack", "Pipes store gas from one hour to the next.")
+    linepack: bool = setting(
+        True,
+        "Linepack",
+        "Pipes store gas from one hour to the next, and must end the day as full as they began.",
+    )

@@ -1,0 +1,50 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import market
+from market.system.scenarios import apply_scenario
+from market.system.what_if import SCALABLE, WhatIf, with_what_ifs
+
+names = st.text(st.characters(exclude_categories=["Cc", "Cs"]), min_size=1)
+
+
+def edited(*texts, scenario=None):
+    return apply_scenario(*with_what_ifs(market.load("triangle"), scenario, tuple(map(WhatIf.parse, texts))))
+
+
+@given(names, names, st.integers(0, 10**6))
+def test_the_text_form_reads_back_whatever_the_names(name, node, size):
+    for edit in (WhatIf("out", "pipes", name), WhatIf("add", "power_to_gas", name, size / 100, node, 2.5)):
+        assert WhatIf.parse(edit.text) == edit
+
+
+@pytest.mark.parametrize(
+    "text", ["", "out", "out:buses:A", "scale:load:City", "add:wind:A:-1", "add:wind:A:nan"]
+)
+def test_nonsense_is_refused(text):
+    with pytest.raises(market.InputError, match="not a what-if"):
+        WhatIf.parse(text)
+
+
+def test_what_ifs_stack_on_a_scenario():
+    system = edited("scale:load:City:2", "add:wind:B:50", "add:wind:C:70", scenario="cold-snap")
+    assert system["loads"].loc["City", "demand"] == pytest.approx(300 * 1.1 * 2)
+    added = system["generators"].loc[["New wind farm", "New wind farm 2"]]
+    assert added[["bus", "capacity", "profile"]].to_numpy().tolist() == [["B", 50, "wind"], ["C", 70, "wind"]]
+
+
+def test_halving_a_pipe_halves_what_it_carries():
+    result = market.run("clearing", edited("scale:pipe_capacity:S-D:0.5"))
+    assert result.data["pipe_flow"].max().item() == pytest.approx(600, rel=1e-3)
+
+
+@pytest.mark.parametrize("kind", SCALABLE)
+def test_anything_can_be_scaled_to_nothing(kind):
+    name = market.load("triangle").index(SCALABLE[kind][0])[0]
+    assert market.run("clearing", edited(f"scale:{kind}:{name}:0", "add:power_to_gas:A:10:D:2")).passed
+
+
+def test_an_edit_that_does_not_fit_is_named():
+    with pytest.raises(market.InputError, match="Take out pipe S-D"):
+        edited("out:pipes:S-D", scenario="pipe-outage")
