@@ -5,6 +5,14 @@ from collections.abc import Hashable
 from typing import Any
 
 
+def footprint(pickled: int) -> int:
+    """A value's bytes in memory, with the tables that pages derive from it, by its length in transit.
+
+    Small tables swell the most, and a result has only so many.
+    """
+    return min(8 * pickled, 4 * pickled + 2**17)
+
+
 class Cache:
     """Drops what was used longest ago. The caller holds the lock."""
 

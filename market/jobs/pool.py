@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from market.jobs.cache import Cache
+from market.jobs.cache import Cache, footprint
 from market.jobs.limits import MEGABYTE, Limits
 from market.jobs.queue import Job, Standing, Task, Ticket, in_turn
 from market.methods.status import Status
@@ -26,8 +26,6 @@ TICK_SECONDS = 0.1
 IDLE_SECONDS = 120
 START_TRIES = 3
 LONG_KINDS = 1000
-# A result in memory, with the tables that pages derive from it, against its length in transit.
-SWELLING = 4
 NO_WORKER = Failure("No process could be started to solve this. The server's log says why.")
 
 
@@ -163,7 +161,7 @@ class Pool:
             if outcome.trace:
                 log.error("A solve failed:\n%s", outcome.trace)
         elif getattr(outcome, "status", None) != Status.FAILED:
-            self.cache.put(key, outcome, SWELLING * size)
+            self.cache.put(key, outcome, footprint(size))
         if self._jobs.get(key) is job:
             del self._jobs[key]
         for ticket in job.tickets:
