@@ -1,11 +1,13 @@
 """A class on one server."""
 
 import asyncio
+import os
 import random
 import statistics
 import time
 from dataclasses import dataclass, field
 from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 import psutil
@@ -22,6 +24,8 @@ ARRIVAL_SECONDS = 5
 THINKING_SECONDS = (2, 8)
 # Memory has levelled off if its peak in the last third is within this share of that in the middle third.
 LEVEL = 0.1
+# Small enough to fill within the lesson, as the default would in a longer one.
+CACHE = {"SPARKSPREAD_CACHE_MEMORY": "32"}
 
 
 @dataclass
@@ -84,7 +88,7 @@ async def lesson(address, links):
 
 
 def load_test(*links):
-    with serve() as address:
+    with patch.dict(os.environ, CACHE), serve() as address:
         record, processor = asyncio.run(lesson(address, links))
     seconds = record.openings + record.moves
     _, middle, last = (part.max() for part in np.array_split(record.memory, 3))
