@@ -29,6 +29,8 @@ UNITS = {
     **{carrier.price: carrier.price_unit for carrier in CARRIERS},
     **{f"{carrier.name}_shed$": carrier.amount for carrier in CARRIERS},
     "cost|profit|payments|rent|gain|saving|welfare|value": "{currency}",
+    "_bound$": "{currency}",
+    "_reserve$": "MW",
     "emissions": "t",
 }
 SHADES = [[0, "#56B4E9"], [0.5, "#7560C8"], [1, "#AA4466"]]

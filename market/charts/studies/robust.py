@@ -1,0 +1,241 @@
+"""What a market that is ready for the worst wind has to say."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from market.charts import hub_bids, worst_case
+from market.charts.prices import average_price
+from market.charts.standard import (
+    price_exhibits,
+    price_metrics,
+    priced_carriers,
+    profit_exhibit,
+    stack_exhibits,
+)
+from market.charts.story import Exhibit, Metric
+from market.methods.status import Status
+from market.results.result import Result
+from market.system.carriers import CARRIERS, POWER, Carrier
+from market.wording import amount, counted, short
+
+PRICES, DISPATCH, HUBS, BIDDING, DAYS, PROOF = "Prices", "Dispatch", "Hubs", "Bidding", "Random days", "Proof"
+PLAIN = "deterministic"
+
+ASSUMPTIONS = (
+    "Energy and reserve are bought a day ahead so that the cost of the worst wind within the budgets is "
+    "least, after Hou et al. (2024).",
+    "Only wind is uncertain. Missing wind that reserve cannot replace costs the price cap.",
+    "Plants and wells offer at cost, and hubs take prices as given. No plant is switched on or off.",
+    "The worst case is proven for a response hour by hour. That the pipes can fuel it is planned for and "
+    "tested, not proven.",
+    "The random days are drawn from an assumed law, not from measured forecast errors.",
+)
+
+
+def finding(result: Result) -> str:
+    summary, settings, money = result.summary, result.settings, result.system.settings["currency"]
+    extra, plain = summary["robustness_cost"], summary["deterministic_cost"]
+    if not abs(extra) > 1e-7 * max(abs(plain), 1.0):
+        return f"The worst wind adds nothing here: the day costs {short(plain, money)}, as on the forecast."
+    share = f" ({amount(extra / plain, '%')})" if plain > 0 else ""
+    opening = (
+        f"Being ready for wind that strays by {amount(settings['deviation'], '%')} costs at most "
+        f"{short(extra, money)}{share} more than a day that goes as forecast"
+    )
+    if "test_cost" not in result.data:
+        return f"{opening}."
+    saved = summary["mean_deterministic_test_cost"] - summary["mean_robust_test_cost"]
+    days, verb = counted(result.data.sizes["day"], "random day"), "saves" if saved >= 0 else "loses"
+    return f"{opening}. Over {days} it {verb} {short(abs(saved), money)} a day against trusting the forecast."
+
+
+def metrics(result: Result) -> list[Metric]:
+    """Each figure is set against the deterministic market's."""
+    summary, money = result.summary, result.system.settings["currency"]
+    about = "The day-ahead cost, plus the real-time cost of the worst day within the budgets."
+    figures = [
+        Metric("Worst-case cost", summary["total_cost"], money, "lower", about, summary[f"{PLAIN}_cost"])
+    ]
+    priced = [c for c in CARRIERS if summary.get(f"average_{c.price}") is not None]
+    figures += [
+        replace(metric, baseline=summary.get(f"{PLAIN}_{c.price}"))
+        for c, metric in zip(priced, price_metrics(result), strict=True)
+    ]
+    plain = float(result.data[f"{PLAIN}_up_reserve"].mean())
+    about = "Held by power plants, in the average hour."
+    figures.append(Metric("Upward reserve", summary["mean_up_reserve"], "MW", None, about, plain))
+    if "test_cost" in result.data:
+        robust, plain = (summary[f"mean_{name}_test_cost"] for name in ("robust", PLAIN))
+        about = "The mean over the random days, which may leave the band and the budgets."
+        figures.append(Metric("Cost of a random day", robust, money, "lower", about, plain))
+    return [replace(metric, against=PLAIN) for metric in figures]
+
+
+def wind_exhibit(result: Result, farm: str = "") -> Exhibit:
+    caption = "Dots mark the hours in which the worst day spends its budgets."
+    title = f"Worst-case wind at {farm}" if farm else "Worst-case wind"
+    return Exhibit(title, partial(worst_case.wind_band, result, farm), caption)
+
+
+def reserve_exhibit(result: Result) -> Exhibit:
+    caption = "Upward above zero and downward below: the worst day could strike in any hour."
+    return Exhibit("Reserve", partial(worst_case.reserves, result), caption)
+
+
+def curve_exhibits(result: Result) -> list[Exhibit]:
+    plain = {c: average_price(result, c, f"{c.price}_{PLAIN}") for c in priced_carriers(result)}
+    return price_exhibits(result, {c: {"Deterministic, average": curve} for c, curve in plain.items()})
+
+
+def split_exhibit(result: Result, carrier: Carrier, place: str = "") -> Exhibit:
+    place = place or worst_case.most_affected(result, carrier)
+    cause = (
+        "lines that fill when the wind strays" if carrier == POWER else "gas kept ready for called reserve"
+    )
+    caption = f"The uncertainty part comes from {cause}."
+    if not result.data[f"{carrier.price}_uncertainty"].round(4).any():
+        caption += " Here it is zero everywhere."
+    draw = partial(worst_case.price_split, result, carrier, place)
+    return Exhibit(f"{carrier.name.capitalize()} price at {carrier.place} {place}", draw, caption, PRICES)
+
+
+def map_exhibit(result: Result, carrier: Carrier, part: str) -> Exhibit:
+    title = f"{carrier.name.capitalize()}: {worst_case.PRICE_PARTS[part].lower()}"
+    return Exhibit(title, partial(worst_case.price_map, result, carrier, part), section=PRICES)
+
+
+def hub_exhibits(result: Result, hub: str) -> list[Exhibit]:
+    captions = (
+        "The spread is the power price less the gas for a MWh from the hub's CHP.",
+        "When the spread is wide, a hub buys gas in place of power.",
+    )
+    charts = [
+        Exhibit(
+            f"{c.name.capitalize()} bought by {hub}", partial(hub_bids.purchases, result, hub, c), text, HUBS
+        )
+        for c, text in zip(CARRIERS, captions, strict=True)
+    ]
+    caption = (
+        "Regret is what a hub could save by buying otherwise at these prices. At an equilibrium it is 0."
+    )
+    return [*charts, Exhibit("What the hubs pay", partial(hub_bids.hub_table, result), caption, HUBS, True)]
+
+
+def bidding_exhibits(results: Mapping[str, Result]) -> list[Exhibit]:
+    """How the routes, by name, approach the equilibrium."""
+    if not hub_bids.negotiated(results):
+        return []
+    hub, hour = hub_bids.most_restless(results)
+    return [
+        Exhibit(
+            "Largest regret by round",
+            partial(hub_bids.regret_by_round, results),
+            "Bids that stand still prove nothing: only regret says whether this is an equilibrium.",
+            BIDDING,
+        ),
+        Exhibit(
+            f"Power bought by {hub} in hour {hour}",
+            partial(hub_bids.bid_by_round, results, hub, hour),
+            "The bid that moves most. Open circles are rounds of bisection.",
+            BIDDING,
+        ),
+    ]
+
+
+def schedule_table(result: Result) -> pd.DataFrame:
+    data, money = result.data, result.system.settings["currency"]
+    costs, real_time = data["test_cost"].data, data["test_real_time_cost"].data
+    return pd.DataFrame(
+        {
+            "Schedule": ["Robust", "Deterministic"],
+            f"Day-ahead cost ({money})": (costs - real_time)[:, 0],
+            f"Mean real-time cost ({money})": real_time.mean(axis=1),
+            f"Mean total cost ({money})": costs.mean(axis=1),
+            f"Costliest day ({money})": costs.max(axis=1),
+            "Uncovered (MWh a day)": data["test_uncovered"].data.mean(axis=1),
+        }
+    )
+
+
+def day_exhibits(result: Result) -> list[Exhibit]:
+    if "test_cost" not in result.data:
+        return []
+    found = [
+        Exhibit(
+            "Cost on random days",
+            partial(worst_case.cost_distribution, result),
+            "Both schedules meet the same days. About 95 % of the errors lie within the band.",
+        ),
+        Exhibit(
+            "Random days, ranked",
+            partial(worst_case.ranked_days, result),
+            "Only a day that leaves the band or the budgets can cost more than the worst case.",
+        ),
+        Exhibit("Robust against deterministic schedules", partial(schedule_table, result), wide=True),
+    ]
+    if "hub_test_total" in result.data:
+        caption = "Both face the robust market's prices, as in Table II of Hou et al. (2024)."
+        draw = partial(hub_bids.hub_test_table, result)
+        found.append(Exhibit("Robust against deterministic hubs", draw, caption, wide=True))
+    return [replace(exhibit, section=DAYS) for exhibit in found]
+
+
+def claims(result: Result) -> list[tuple[str, str, str]]:
+    """Each claim, whether it is proven or tested, and on what terms."""
+    summary, data, money = result.summary, result.data, result.system.settings["currency"]
+    upper, lower = (amount(summary[f"{side}_bound"], money) for side in ("upper", "lower"))
+    terms = ["With each hour answered on its own"]
+    if result.status == Status.LOCAL or (result.status != Status.OPTIMAL and "pressure" in data):
+        terms.append("for gas flows and storage modes near these")
+    terms += ["for these bids of the hubs"] if result.settings["route"] == "best_response" else []
+    sound = all(check.passed for check in result.checks if "regret" not in check.name)
+    standing = "Proven" if sound else "In doubt"
+    found = [
+        (standing, f"No day within the budgets costs more than {upper}.", f"{terms[0]}."),
+        (standing, f"No schedule can promise less than {lower}.", f"{', '.join(terms)}."),
+    ]
+    if "max_regret" in summary:
+        regret = f"No hub could save more than {amount(summary['max_regret'], '%')} of its turnover."
+        found.append(("Proven", regret, "Each hub's own problem is solved again at the final prices."))
+    if "gas_test_undelivered" in data:
+        missed = data["gas_test_undelivered"].data
+        tally = f"{np.sum(missed <= 1e-3)} of {counted(len(missed), 'day')}"
+        found.append(
+            (
+                "Tested",
+                f"The pipes fuelled all called reserve on {tally}, the worst among them.",
+                "Linepack joins the hours, so no test of single hours can prove it for every day.",
+            )
+        )
+    return found
+
+
+def claim_table(result: Result) -> pd.DataFrame:
+    return pd.DataFrame(claims(result), columns=["Standing", "Claim", "Terms"])
+
+
+def bounds_exhibit(result: Result) -> Exhibit:
+    caption = "Each round adds the wind patterns that the last schedule underrated, until the bounds meet."
+    return Exhibit("Bounds by round", partial(worst_case.bounds, result), caption, PROOF, wide=True)
+
+
+def exhibits(result: Result) -> list[Exhibit]:
+    carriers = priced_carriers(result)
+    dispatch = [*stack_exhibits(result), profit_exhibit(result, wide=True)]
+    return [
+        wind_exhibit(result),
+        reserve_exhibit(result),
+        *curve_exhibits(result),
+        *(split_exhibit(result, carrier) for carrier in carriers),
+        *(map_exhibit(result, carrier, "whole") for carrier in carriers),
+        *(replace(exhibit, section=DISPATCH) for exhibit in dispatch),
+        *(hub_exhibits(result, result.system.index("hubs")[0]) if "hub_regret" in result.data else []),
+        *bidding_exhibits({result.settings["route"]: result}),
+        *day_exhibits(result),
+        bounds_exhibit(result),
+        Exhibit("What is proven, and what is only tested", partial(claim_table, result), "", PROOF, True),
+    ]

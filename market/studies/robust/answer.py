@@ -1,0 +1,152 @@
+"""From the robust and the deterministic plan to a settled and checked answer."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import labelled
+from market.blocks.reserves import DIRECTIONS
+from market.methods import progress
+from market.results.market_answer import market_answer
+from market.results.result import Answer
+from market.results.schedule import Schedule
+from market.studies.robust.claims import gap_of, notes_on, robust_checks, status_of
+from market.studies.robust.plan import HubPlan, Plan
+from market.studies.robust.pricing import price_parts, readiness_prices, settle_with_readiness
+from market.studies.robust.quantities import QUANTITIES
+from market.studies.robust.trials import Trials
+from market.studies.robust.wind import farm_band
+from market.system.carriers import CARRIERS
+
+Values = dict[str, xr.DataArray]
+SCHEDULES = pd.Index(["robust", "deterministic"], name="schedule", dtype=object)
+
+
+def robust_answer(plan: Plan, certain: Plan, trials: Trials | None, notes: Sequence[str]) -> Answer:
+    worst_day, worst_cost = _worst_day(plan)
+    values = plan.values | price_parts(plan, certain) | readiness_prices(plan) | worst_day | _bounds(plan)
+    for side in DIRECTIONS:
+        held = certain.values[f"unit_{side}_reserve"].data.sum(axis=0)
+        values[f"deterministic_{side}_reserve"] = labelled(held, [plan.market.system.hours])
+    if plan.hubs:
+        values |= _hubs(plan, plan.hubs)
+    if trials:
+        values |= _tests(plan, certain, trials)
+    answer = market_answer(
+        plan.market.system,
+        values,
+        plan.day_ahead_cost,
+        plan.settings.gas_model,
+        status_of(plan),
+        gap_of(plan),
+        [*notes, *notes_on(plan, certain, trials, values)],
+        quantities=QUANTITIES,
+        settled_by=settle_with_readiness,
+    )
+    summary = {**answer.summary, **_summary(plan, certain, values)}
+    return replace(answer, summary=summary, checks=[*answer.checks, *robust_checks(plan, worst_cost, trials)])
+
+
+def _numbered(count: int, name: str) -> pd.Index:
+    return pd.Index(np.arange(1, count + 1), name=name)
+
+
+def _worst_day(plan: Plan) -> tuple[Values, float]:
+    """The wind and the response on the costliest day, and that day's cost, worked out afresh."""
+    system, band = plan.market.system, farm_band(plan.market.system, plan.settings)
+    error = band.inside(plan.certificate.worst_day)
+    with progress.time_limit(None):
+        outcome = plan.real_time.respond(plan.schedule, error[None])
+        calls = plan.real_time.calls(system, plan.schedule, error[None])
+    by_farm = {
+        "forecast": band.forecast,
+        "low": band.forecast - band.below,
+        "high": band.forecast + band.above,
+        "worst": band.forecast + error,
+        "spilled": outcome["spilled"],
+        "uncovered": outcome["uncovered"],
+    }
+    values = {f"wind_{name}": labelled(part, [band.sites, system.hours]) for name, part in by_farm.items()}
+    values["worst_day_call"] = labelled(calls, [system.index("generators"), system.hours])
+    return values, float(outcome["cost"].sum())
+
+
+def _bounds(plan: Plan) -> Values:
+    """The bounds on the whole cost, of which a route may keep the hubs' own share outside the master."""
+    rounds = plan.certificate.rounds
+    bounds = np.array([(r.lower, r.upper) for r in rounds]) + plan.total_cost - plan.certificate.upper
+    index = [_numbered(len(rounds), "round")]
+    lower, upper = np.where(np.isfinite(bounds), bounds, np.nan).T
+    return {"lower_bound": labelled(lower, index), "upper_bound": labelled(upper, index)}
+
+
+def _hubs(plan: Plan, hubs: HubPlan) -> Values:
+    system, talks = plan.market.system, hubs.talks.talks
+    names, exchanges = system.index("hubs"), _numbered(len(talks), "exchange")
+    values = {
+        "hub_day_ahead_cost": labelled(hubs.bids.cost(talks[-1].prices) - hubs.bids.worst_case, [names]),
+        "hub_worst_case_cost": labelled(hubs.bids.worst_case, [names]),
+        "hub_regret": labelled(talks[-1].regret, [names]),
+    }
+    if plan.settings.route == "centralised":
+        return values
+    values["exchange_step"] = labelled(np.array([talk.step for talk in talks], dtype=object), [exchanges])
+    values["exchange_regret"] = labelled(np.array([talk.regret for talk in talks]), [exchanges, names])
+    axes = [exchanges, names, system.hours]
+    for side, carrier in enumerate(CARRIERS):
+        values[f"exchange_{carrier.name}"] = labelled(np.array([t.purchases[side] for t in talks]), axes)
+        values[f"exchange_{carrier.price}"] = labelled(np.array([t.prices[side] for t in talks]), axes)
+    return values
+
+
+def _tests(plan: Plan, certain: Plan, trials: Trials) -> Values:
+    days = _numbered(len(trials.market), "day")
+    real_time = trials.market[..., 0].T
+    values: Values = {}
+    if plan.hubs and trials.hubs is not None and trials.unprepared:
+        real_time = real_time + trials.hubs.sum(axis=1).T[[0, 1, 3]]
+        prices, axes = plan.hubs.talks.talks[-1].prices, [SCHEDULES, plan.market.system.index("hubs")]
+        ahead = np.array(
+            [bids.cost(prices) - bids.worst_case for bids in (plan.hubs.bids, trials.unprepared)]
+        )
+        mean = trials.hubs.mean(axis=0).T[[0, 2]]
+        parts = {"day_ahead": ahead, "real_time": mean, "total": ahead + mean}
+        values |= {f"hub_test_{name}": labelled(part, axes) for name, part in parts.items()}
+    if trials.undelivered is not None:
+        index = _numbered(len(trials.undelivered), "gas_day")
+        values["gas_test_undelivered"] = labelled(trials.undelivered, [index])
+    day_ahead = np.array([[plan.day_ahead_cost], [certain.day_ahead_cost]])
+    return values | {
+        "test_cost": labelled(day_ahead + real_time[:2], [SCHEDULES, days]),
+        "test_real_time_cost": labelled(real_time[:2], [SCHEDULES, days]),
+        "test_uncovered": labelled(trials.market[:, :2, 1].T, [SCHEDULES, days]),
+        "test_inside_cost": labelled(plan.day_ahead_cost + real_time[2], [days]),
+    }
+
+
+def _summary(plan: Plan, certain: Plan, values: Values) -> dict[str, float]:
+    summary = {
+        "total_cost": plan.total_cost,
+        "day_ahead_cost": plan.day_ahead_cost,
+        "worst_case_cost": plan.worst_case,
+        "deterministic_cost": certain.total_cost,
+        "robustness_cost": plan.total_cost - certain.total_cost,
+        "lower_bound": float(values["lower_bound"][-1]),
+        "upper_bound": plan.total_cost,
+    }
+    system = plan.market.system
+    for c in (c for c in CARRIERS if c.price in values):
+        served = Schedule(system, certain.values).served(c)
+        weights = served if served.sum() > 1e-9 else None
+        summary[f"deterministic_{c.price}"] = float(np.average(certain.values[c.price].data, weights=weights))
+    for side in DIRECTIONS:
+        summary[f"mean_{side}_reserve"] = float(values[f"unit_{side}_reserve"].data.sum(axis=0).mean())
+    if plan.hubs:
+        summary["max_regret"] = plan.hubs.talks.regret
+    if "test_cost" in values:
+        for name, costs in zip(SCHEDULES, values["test_cost"].data, strict=True):
+            summary[f"mean_{name}_test_cost"] = float(costs.mean())
+    return summary

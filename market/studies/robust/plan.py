@@ -1,0 +1,106 @@
+"""The day-ahead schedule of market and hubs, reached by the chosen route."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from market.methods import progress
+from market.methods.two_stage.generation import Certificate
+from market.studies.robust.day_ahead import RobustMarket
+from market.studies.robust.hub_desk import Bids, HubDesk
+from market.studies.robust.hubs import HubTerms
+from market.studies.robust.real_time import RealTime
+from market.studies.robust.routes import ROUTES, Negotiation
+from market.studies.robust.settings import RobustSettings
+from market.studies.robust.wind import hub_band, hub_budgets
+from market.system.hubs import HUB_CARRIERS
+from market.system.system import System
+
+# Smaller regrets are the solver's rounding.
+LEAST_REGRET = 1e-6
+
+
+@dataclass(frozen=True)
+class HubPlan:
+    """What the hubs were sold, the schedule of their devices, and how they came to it."""
+
+    terms: HubTerms
+    talks: Negotiation
+    bids: Bids
+    values: dict[str, xr.DataArray]
+
+
+@dataclass(frozen=True)
+class Plan:
+    settings: RobustSettings
+    real_time: RealTime
+    market: RobustMarket
+    certificate: Certificate
+    hubs: HubPlan | None = None
+
+    @cached_property
+    def values(self) -> dict[str, xr.DataArray]:
+        """Every day-ahead quantity and price."""
+        cleared = self.market.cleared(self.certificate.solution)
+        return cleared.values() | (self.hubs.values if self.hubs else {})
+
+    @cached_property
+    def day_ahead_cost(self) -> float:
+        costs = self.market.cleared(self.certificate.solution).costs()
+        return sum(costs.values()) + (float(self.hubs.bids.running.sum()) if self.hubs else 0.0)
+
+    @property
+    def worst_case(self) -> float:
+        """The most that real time can cost the market and the hubs together."""
+        return self.certificate.worst_case + (float(self.hubs.bids.worst_case.sum()) if self.hubs else 0.0)
+
+    @property
+    def total_cost(self) -> float:
+        return self.day_ahead_cost + self.worst_case
+
+    @property
+    def schedule(self) -> np.ndarray:
+        """The decisions that real time inherits, a column per hour."""
+        return self.market.master.schedule(self.certificate.solution)
+
+
+def find_plan(
+    system: System,
+    settings: RobustSettings,
+    real_time: RealTime,
+    near: Mapping[str, xr.DataArray] | None = None,
+    robust_hubs: bool = True,
+) -> Plan:
+    """If a hub's store would charge and discharge at once, the smaller flow is barred and all is redone."""
+    if not system.has("hubs"):
+        market = RobustMarket(system, settings, real_time, None, near)
+        return Plan(settings, real_time, market, market.solve())
+    budgets = hub_budgets(system, settings) * robust_hubs
+    terms = HubTerms(hub_band(system, settings), budgets, settings.curtailment_cost)
+    while True:
+        market = RobustMarket(
+            system, settings, real_time, terms if settings.route == "centralised" else None, near
+        )
+        talks = Negotiation(market, HubDesk(system, terms), max(settings.tolerance, LEAST_REGRET))
+        certificate = ROUTES[settings.route](talks)
+        with progress.time_limit(None):
+            bids = talks.desk.fulfil(market.bought(certificate.solution))
+        values = talks.desk.plan(bids)
+        if not (overlaps := _overlaps(values)) or progress.time_left() <= 0:
+            return Plan(settings, real_time, market, certificate, HubPlan(terms, talks, bids, values))
+        barred = {name: cells | terms.barred.get(name, False) for name, cells in overlaps.items()}
+        terms = replace(terms, barred={**terms.barred, **barred})
+
+
+def _overlaps(values: Mapping[str, xr.DataArray]) -> dict[str, np.ndarray]:
+    """By name of flow, the cells in which it is the smaller of a store's two."""
+    found = {}
+    for store in (c.store for c in HUB_CARRIERS if f"{c.store}_charge" in values):
+        charge, discharge = values[f"{store}_charge"].data, values[f"{store}_discharge"].data
+        both = np.minimum(charge, discharge) > 1e-6
+        found[f"{store}_charge"] = both & (charge < discharge)
+        found[f"{store}_discharge"] = both & (charge >= discharge)
+    return {name: cells for name, cells in found.items() if cells.any()}

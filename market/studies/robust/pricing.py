@@ -1,0 +1,73 @@
+"""How the worst case enters prices, and what the reserve held against it earns."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from market.blocks.algebra import labelled
+from market.blocks.reserves import DIRECTIONS
+from market.methods.prices import price
+from market.results.schedule import Schedule
+from market.results.settlement import Settlement, asset_register, settle
+from market.studies.robust.gas_calls import call_fuel
+from market.studies.robust.plan import Plan
+from market.studies.robust.real_time import regulating_units, shift_factors
+from market.system.carriers import CARRIERS, GAS, POWER
+
+
+def price_parts(plan: Plan, certain: Plan) -> dict[str, xr.DataArray]:
+    """price = base + uncertainty, and the price that the deterministic market would set.
+
+    The uncertainty part collects the duals of real time. For power, these are the lines that congest when
+    the wind strays, measured from the first bus of each island; for gas, the balances under called reserve.
+    """
+    system, solution = plan.market.system, plan.certificate.solution
+    extra = {POWER: np.zeros(1), GAS: _called_gas_prices(plan).sum(axis=1)}
+    if system.has("lines"):
+        extra[POWER] = -shift_factors(system).T @ plan.market.master.marginal_costs(solution)["flow"].data
+    values = {}
+    for carrier in (carrier for carrier in CARRIERS if system.has(carrier.places)):
+        whole = plan.values[carrier.price]
+        values[f"{carrier.price}_base"] = whole.copy(data=whole.data - extra[carrier])
+        values[f"{carrier.price}_uncertainty"] = whole.copy(data=extra[carrier] + np.zeros(whole.shape))
+        values[f"{carrier.price}_deterministic"] = certain.values[carrier.price]
+    return values
+
+
+def readiness_prices(plan: Plan) -> dict[str, xr.DataArray]:
+    """What one more MW of a unit's reserve saves in the worst case, less what its gas costs to deliver."""
+    system, prices = plan.market.system, {}
+    slopes = plan.market.master.marginal_costs(plan.certificate.solution)
+    gas = _called_gas_prices(plan)[system.positions("generators", "gas_node")]
+    for call, (side, sign) in enumerate(zip(DIRECTIONS, (1.0, -1.0), strict=True)):
+        value = -sign * call_fuel(system).data[:, None] * gas[:, call]
+        if side in slopes:
+            value[regulating_units(system)] -= slopes[side].data
+        prices[f"unit_{side}_readiness_price"] = labelled(value, [system.index("generators"), system.hours])
+    return prices
+
+
+def _called_gas_prices(plan: Plan) -> np.ndarray:
+    """The duals of the gas balances under called reserve, by node, direction and hour."""
+    market = plan.market
+    if market.called_gas is None:
+        return np.zeros((max(len(market.system.index("gas_nodes")), 1), 2, len(market.system.hours)))
+    return price(plan.certificate.solution, market.called_gas).data
+
+
+def settle_with_readiness(s: Schedule) -> Settlement:
+    """The usual settlement, with each unit's reserve also paid its readiness price by the consumers."""
+    settlement = settle(s)
+    earned = np.sum(
+        [
+            s(f"unit_{side}_readiness_price", "generators") * s.reserve("generators", side)
+            for side in DIRECTIONS
+        ],
+        axis=(0, 2),
+    )
+    revenue = settlement.assets["revenue"].to_numpy(copy=True)
+    revenue[(asset_register(s.system)["table"] == "generators").to_numpy()] += earned
+    paid, totals = float(earned.sum()), settlement.totals
+    totals = totals | {"readiness_payments": paid, "total_profit": totals["total_profit"] + paid}
+    return replace(settlement, assets=settlement.assets.assign(revenue=revenue), totals=totals)

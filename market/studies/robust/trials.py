@@ -1,0 +1,144 @@
+"""The out-of-sample test: the schedules meet seeded random days of wind."""
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from operator import call
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from market.blocks.algebra import constant, labelled
+from market.blocks.builder import Builder
+from market.methods import progress
+from market.methods.program import Program
+from market.methods.status import NoAnswer, Status
+from market.methods.two_stage.budgets import Budgets
+from market.parallel.executors import current_executor
+from market.parallel.failure import Failure
+from market.studies.robust.gas_calls import call_fuel, undelivered
+from market.studies.robust.hub_desk import Bids
+from market.studies.robust.hubs import BATTERIES, HubTerms, add_response, limit_battery_energy, so_far
+from market.studies.robust.plan import Plan
+from market.studies.robust.real_time import RealTime
+from market.studies.robust.wind import farm_band, random_days
+from market.system.system import System
+
+DAYS_AT_ONCE = 100
+GAS_DAYS_AT_ONCE = 5
+# The robust plan, the deterministic market's, the deterministic answer to the robust market's prices,
+# and the robust plan again, on days inside the set.
+HUB_CASES = pd.Index(["robust", "deterministic", "unprepared", "inside"], name="case", dtype=object)
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Real-time outcomes by day.
+
+    `market` is by day, case (robust, deterministic, robust inside the set) and (cost, MWh uncovered), and
+    `hubs` is the cost by day, hub and HUB_CASES. `unprepared` are the bids of hubs that trust their forecast.
+    `undelivered` is the MWh of calls that the gas network cannot follow: on the worst day, then on others.
+    """
+
+    market: np.ndarray
+    hubs: np.ndarray | None
+    unprepared: Bids | None
+    undelivered: np.ndarray | None
+
+
+def run_trials(plan: Plan, certain: Plan) -> Trials | None:
+    """None if no days are asked for, or if the time limit passes first."""
+    system, settings, budgets = plan.market.system, plan.settings, plan.market.budgets
+    if not settings.samples or progress.time_left() <= 0:
+        return None
+    band = farm_band(system, settings)
+    z = random_days(
+        settings.samples, budgets.sources + len(system.index("hubs")), budgets.hours, settings.seed
+    )
+    farms, hubs = np.split(z, [budgets.sources], axis=1)
+    inside, unprepared = band.inside(_into_set(farms, budgets)), None
+    errors = np.stack([band.errors(farms), band.errors(farms), inside], axis=1)
+    schedules = [plan.schedule, certain.schedule, plan.schedule]
+    work = {"market": _split(partial(market_days, plan.real_time, schedules), errors, DAYS_AT_ONCE)}
+    with progress.time_limit(None):
+        if plan.hubs and certain.hubs:
+            terms, desk = plan.hubs.terms, certain.hubs.talks.desk
+            unprepared = desk.respond(plan.hubs.talks.talks[-1].prices)
+            plans = [plan.hubs.values, certain.hubs.values, desk.plan(unprepared), plan.hubs.values]
+            work["hubs"] = _split(
+                partial(hub_days, system, terms, plans), _hub_errors(hubs, terms), DAYS_AT_ONCE
+            )
+        if settings.gas_samples and budgets.widest and call_fuel(system).any():
+            days = [band.inside(plan.certificate.worst_day), *inside][: settings.gas_samples]
+            calls = plan.real_time.calls(system, plan.schedule, np.array(days))
+            test = partial(undelivered, system, settings, plan.market.gas_schedule(plan.certificate.solution))
+            work["gas"] = _split(test, calls, GAS_DAYS_AT_ONCE)
+    found = _spread(work)
+    return Trials(found["market"], found.get("hubs"), unprepared, found.get("gas")) if found else None
+
+
+def _into_set(days: np.ndarray, budgets: Budgets) -> np.ndarray:
+    """By turns, a vertex of the set like the day, and the day scaled down until it fits."""
+    return np.array([(budgets.shrink if n % 2 else budgets.corner)(day) for n, day in enumerate(days)])
+
+
+def _hub_errors(z: np.ndarray, terms: HubTerms) -> np.ndarray:
+    """The error in MW by day, hub, case and hour."""
+    sets = (Budgets(1, z.shape[-1], 1, int(budget)) for budget in terms.budgets)
+    inside = np.hstack([_into_set(z[:, [hub]], budgets) for hub, budgets in enumerate(sets)])
+    return np.stack([*[terms.band.errors(z)] * 3, terms.band.inside(inside)], axis=2)
+
+
+Job = Callable[[], np.ndarray]
+
+
+def _split(test: Callable[[np.ndarray], np.ndarray], days: np.ndarray, size: int) -> list[Job]:
+    return [partial(test, days[first : first + size]) for first in range(0, len(days), size)]
+
+
+def _spread(work: Mapping[str, list[Job]]) -> dict[str, np.ndarray]:
+    """Each kind's outcomes from the current executor, joined in order; nothing if time runs out."""
+    jobs, done = [job for jobs in work.values() for job in jobs], {}
+    with closing(current_executor().completed(call, jobs)) as outcomes:
+        for position, outcome in outcomes:
+            if isinstance(outcome, Failure):
+                raise NoAnswer(Status.FAILED, f"The test on random days failed: {outcome.message}")
+            done[position] = outcome
+            progress.report("Testing on random days", done=len(done) / len(jobs))
+            if len(done) < len(jobs) and progress.time_left() <= 0:
+                return {}
+    ordered = (done[position] for position in range(len(jobs)))
+    return {kind: np.concatenate([next(ordered) for _ in own]) for kind, own in work.items()}
+
+
+def market_days(real_time: RealTime, schedules: Sequence[np.ndarray], errors: np.ndarray) -> np.ndarray:
+    """Cost and MWh uncovered by day and schedule, for errors by day, schedule, farm and hour."""
+    found = [real_time.respond(schedule, errors[:, case]) for case, schedule in enumerate(schedules)]
+    totals = [[outcome[part].sum(axis=(1, 2)) for part in ("cost", "uncovered")] for outcome in found]
+    return np.moveaxis(np.array(totals), -1, 0)
+
+
+def hub_days(
+    system: System, terms: HubTerms, plans: Sequence[Mapping[str, xr.DataArray]], errors: np.ndarray
+) -> np.ndarray:
+    """The real-time cost by day, hub and case. The battery's calls must fit its level over the whole day."""
+    b, planned = Builder(system, over=[HUB_CASES]), {}
+    error = b.variable("wind error", "hubs")
+    for name, first in plans[0].items():
+        axes = b.axes(first.get_index(first.dims[0]))
+        cases = np.stack([plan[name].data for plan in plans], axis=1)
+        planned[name] = constant(b.model, labelled(cases, axes), axes)
+    cost, calls = add_response(b, planned, error, terms)
+    if system.has(BATTERIES):
+        limit_battery_energy(b, planned, so_far(calls["up"]), so_far(calls["down"]), offset=True)
+    program, daily, found = (
+        Program(b.model, cost.sum(), primal_feasibility_tolerance=1e-6),
+        cost.sum("hour"),
+        [],
+    )
+    for day in errors:
+        program.set_bounds(error, day, day)
+        found.append(program.solve().flat(daily).reshape(day.shape[:2]))
+    return np.array(found)

@@ -1,0 +1,158 @@
+"""Clearing energy and reserve so as to be ready for the worst wind."""
+
+from functools import partial
+
+import streamlit as st
+
+from market.charts import hub_bids, worst_case
+from market.charts.standard import priced_carriers
+from market.charts.story import OVERVIEW, Exhibit
+from market.charts.studies import robust
+from market.charts.sweep import curves, tally
+from market.jobs.point import point_of
+from market.jobs.sweep import Swept, plan
+from market.results.result import Result
+from market.studies.robust.settings import ROUTE_NAMES
+from market.studies.robust.wind import farm_positions
+from market.ui import link
+from market.ui.case import Case, pick_case
+from market.ui.exhibits import sections, show
+from market.ui.headline import headline
+from market.ui.page import how_this_works, open_page
+from market.ui.solving import follow, solve
+from market.ui.sweep import choose
+from market.ui.text import literal
+
+# Up to this many buses and gas nodes, the page solves as a control moves.
+MOST_LIVE_PLACES = 12
+HUB_SETTINGS = ("route", "hub_deviation", "hub_budget")
+GAS_SETTINGS = ("deliverability", "well_flexibility", "gas_samples")
+VARIED = {
+    "temporal_budget": "Temporal budget Γ₂",
+    "spatial_budget": "Spatial budget Γ₁",
+    "deviation": "Deviation",
+}
+SWEPT = {
+    "robustness_cost": "Cost of robustness",
+    "mean_up_reserve": "Upward reserve",
+    "average_power_price": "Average power price",
+    "average_gas_price": "Average gas price",
+}
+
+HOW = r"""
+The operator buys energy and reserve $x$ a day ahead. Then the wind strays by $z$, as harmfully as the budgets
+allow, and the operator answers with $y$: it calls reserve, spills wind, or pays the price cap on what is
+still missing.
+
+$$\min_x \; c^\top x + \max_{z \in Z} \sum_t \min_{y_t} d^\top y_t \qquad
+Z: \; |z_{w,t}| \le 1, \;\; \sum_w |z_{w,t}| \le \Gamma_1, \;\; \sum_t |z_{w,t}| \le \Gamma_2$$
+
+- **Bounds.** Column-and-constraint generation adds the wind patterns that matter. A schedule's exact worst
+  day is an upper bound, and the cheapest schedule for a list of days a lower one. It stops when they meet.
+- **Prices** are what one more unit of demand adds to the worst-case cost. The *uncertainty part* comes from
+  limits that bind only once the wind has strayed. The *base part* moves too, since a plant that holds reserve
+  cannot sell that energy.
+- **Gas.** The pipes must cope with a whole day of all reserve called upward, and one of all called downward.
+  Other days are tested, not proven.
+- **Hubs** take prices as given, and each is ready for its own wind. One joint problem finds the equilibrium,
+  and so does an exchange in which the market mixes each hub's bids. Best response, which takes each bid as
+  it stands, can swing for ever: a hub that sets the price is indifferent between very different bids.
+
+**Source.** Hou et al. (2024), on robust clearing with bidding energy hubs. Unlike there, gas follows
+Weymouth's equation and not its relaxation, real time is answered hour by hour, and bidding is judged by
+regret. The paper does not print its data, so its figures are not reproduced.
+"""
+
+
+def named(result: Result, dim: str) -> dict[str, str]:
+    return {name: name for name in result.data.get_index(dim)}
+
+
+def overview(result: Result) -> None:
+    left, right = st.columns(2, gap="medium")
+    with left:
+        chart = st.container()
+        with st.container(key="aside_farm"):
+            farm = choose(
+                "Farm", "farm", {"": "All farms"} | named(result, "farm"), label_visibility="collapsed"
+            )
+        with chart:
+            show([robust.wind_exhibit(result, farm)])
+    with right:
+        show([robust.reserve_exhibit(result)])
+    show(robust.curve_exhibits(result))
+
+
+def prices(result: Result) -> None:
+    carriers = priced_carriers(result)
+    for carrier, column in zip(carriers, st.columns(len(carriers), gap="medium"), strict=True):
+        places = {"": f"The {carrier.place} most affected"} | named(result, carrier.place)
+        with column:
+            place = choose(carrier.place.capitalize(), carrier.place, places, label_visibility="collapsed")
+            show([robust.split_exhibit(result, carrier, place)])
+    part = link.choice("Show by place and hour", "part", worst_case.PRICE_PARTS, look="buttons")
+    show([robust.map_exhibit(result, carrier, part) for carrier in carriers])
+
+
+def hubs(result: Result) -> None:
+    show(robust.hub_exhibits(result, choose("Hub", "hub", named(result, "hub"), width=320)))
+
+
+def bidding(case: Case, quick: bool) -> None:
+    requests = {route: case.request.but(route=route, samples=0) for route in ROUTE_NAMES}
+    if solved := solve(requests, key="robust_routes", live=quick, autorun=quick):
+        table = partial(hub_bids.route_table, solved.results)
+        caption = "The same market and hubs, brought together in three ways."
+        show([*robust.bidding_exhibits(solved.results), Exhibit("Three routes", table, caption, wide=True)])
+
+
+def sensitivity(case: Case, quick: bool) -> None:
+    hours, farms = len(case.system.hours), len(farm_positions(case.system))
+    values: dict[str, list[float]] = {
+        "temporal_budget": sorted({min(budget, hours) for budget in (0, 1, 2, 4, 8, 24)}),
+        "spatial_budget": sorted({min(budget, farms) for budget in (0, 1, 2, 3, 5, farms)}),
+        "deviation": [0, 0.1, 0.2, 0.3, 0.4],
+    }
+    varied = link.choice("Vary", "vary", VARIED, look="buttons")
+    sweep = plan(case.request.but(samples=0, route="centralised"), {varied: values[varied]})
+    tasks = {(sweep, place): task for place, task in sweep.tasks.items()}
+    if found := follow(tasks, key="robust_sweep", live=quick, autorun=quick, partial=True):
+        shown = next(iter(found[0]))[0]
+        swept = Swept(shown, {place: point_of(outcome) for (_, place), outcome in found[0].items()})
+        show(
+            [Exhibit(title, partial(curves, swept, [n])) for n, title in SWEPT.items() if n in swept.figures]
+        )
+        st.caption(literal(f"{tally(swept)}. The other settings are as in the sidebar."))
+
+
+def proof(result: Result) -> None:
+    st.subheader("What is proven, and what is only tested", anchor=False)
+    for standing, claim, terms in robust.claims(result):
+        badge = f":{'green' if standing == 'Proven' else 'orange'}-badge[{standing}]"
+        st.markdown(f"{badge} **{literal(claim)}** {literal(terms)}")
+    show([robust.bounds_exhibit(result)])
+
+
+open_page("robust")
+case = pick_case("robust")
+system = case.system
+case.control("deviation")
+case.control("spatial_budget", slider=(0, len(farm_positions(system)), 1))
+case.control("temporal_budget", slider=(0, len(system.hours), 1))
+case.other_controls(
+    without=[
+        *(() if system.has("hubs") else HUB_SETTINGS),
+        *(() if system.has("gas_nodes") else GAS_SETTINGS),
+    ]
+)
+
+quick = len(system.index("buses")) + len(system.index("gas_nodes")) <= MOST_LIVE_PLACES
+solved = solve({"now": case.request}, key="robust", live=quick)
+if solved and headline(result := solved.results["now"], None, case):
+    own = {OVERVIEW: partial(overview, result), robust.PRICES: partial(prices, result)}
+    if "hub_regret" in result.data:
+        own |= {robust.HUBS: partial(hubs, result), robust.BIDDING: partial(bidding, case, quick)}
+    own |= {"Sensitivity": partial(sensitivity, case, quick), robust.PROOF: partial(proof, result)}
+    sections(robust.exhibits(result), own, data=result)
+st.space("small")
+how_this_works(HOW)
