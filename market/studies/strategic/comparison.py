@@ -25,7 +25,11 @@ COMPARED = (
     *(f"{carrier.reserve}_{side}_price" for carrier in CARRIERS for side in DIRECTIONS),
 )
 PAYMENTS = tuple(f"{c.name}_{kind}_payments" for c in CARRIERS for kind in ("consumer", "reserve"))
-COMPARED_TOTALS = ("total_cost", "total_profit", *PAYMENTS, *(f"average_{c.price}" for c in CARRIERS))
+COMPARED_TOTALS = (
+    *("total_cost", "total_profit", "emissions", *PAYMENTS),
+    *(f"average_{carrier.price}" for carrier in CARRIERS),
+    *(f"{carrier.name}_{item}" for carrier in CARRIERS for item in ("congestion_rent", "shortage_cost")),
+)
 
 OWN = {
     f"competitive_{name}": replace(

@@ -1,0 +1,250 @@
+"""A strategic outcome beside the competitive one: prices, output, money and the market monitor's measures."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.blocks.reserves import DIRECTIONS
+from market.charts import style
+from market.charts.prices import average_price, price_curves
+from market.charts.stacks import layers, stack
+from market.charts.tables import profit_table
+from market.results.result import Result
+from market.studies.strategic.comparison import PAYMENTS, PRODUCERS
+from market.studies.strategic.players import assets, leading_owners
+from market.system.carriers import CARRIERS, POWER, Carrier
+from market.wording import short
+
+STRATEGIC, COMPETITIVE = "Strategic", "Competitive"
+MOST_OWNERS = 10
+
+
+def leaders(result: Result) -> list[str]:
+    """The strategic owners of both markets."""
+    return list(dict.fromkeys(name for c in CARRIERS for name in leading_owners(result.system, c)))
+
+
+def owner_colours(result: Result) -> dict[str, str]:
+    return style.colours(result.data.get_index("owner"))
+
+
+def change(result: Result, *names: str) -> float:
+    """Strategic less competitive, summed over those of the summary's figures that this system has."""
+    summary = result.summary
+    return sum(summary[name] - summary[f"competitive_{name}"] for name in names if name in summary)
+
+
+def energy_prices(result: Result, carrier: Carrier) -> go.Figure:
+    """The demand-weighted price in both cases, over the range of the strategic nodal prices."""
+    hours, nodal = result.system.hours, result.data[carrier.price].to_numpy()
+    before, shade = f"competitive_{carrier.price}", style.CARRIER_COLOURS[carrier.name]
+    if len(hours) == 1:
+        figure = price_curves(result, carrier)
+        if figure.data[0].type == "bar":
+            figure.update_traces(name=STRATEGIC).update_layout(barmode="group")
+            places = result.system.index(carrier.places)
+            return figure.add_trace(style.bars(COMPETITIVE, places, result.data[before][:, 0], style.GREY))
+    traces = []
+    if np.ptp(nodal, axis=0).max() > 1e-4:
+        label = f"Range over {carrier.places.removeprefix('gas_')}"
+        traces += style.band(label, hours, nodal.min(axis=0), nodal.max(axis=0), shade)
+    traces += [
+        style.steps(STRATEGIC, hours, average_price(result, carrier), shade, width=3),
+        style.steps(COMPETITIVE, hours, average_price(result, carrier, before), style.GREY, "dash"),
+    ]
+    cap = result.system.settings[carrier.cap]
+    if nodal.max() > 0.9 * cap:
+        traces.append(style.steps("Price cap", hours, np.full(len(hours), cap), style.RED, "dot", width=1.4))
+    return _hourly(traces, result.system.unit(carrier.price_unit))
+
+
+def reserve_prices(result: Result, carrier: Carrier, side: str) -> go.Figure:
+    """Averaged over the requirements, by their size."""
+    system, name = result.system, f"{carrier.reserve}_{side}_price"
+    weight = system.hourly(carrier.reserves, side).to_numpy() + 1e-12
+    after, before = (
+        np.average(result.data[key].to_numpy(), 0, weight) for key in (name, f"competitive_{name}")
+    )
+    traces = [
+        style.steps(STRATEGIC, system.hours, after, style.CARRIER_COLOURS[carrier.name], width=3),
+        style.steps(COMPETITIVE, system.hours, before, style.GREY, "dash"),
+    ]
+    return _hourly(traces, system.unit(carrier.price_unit), height=260)
+
+
+def reserve_markets(result: Result) -> list[tuple[Carrier, str]]:
+    """The carrier and direction of each reserve that someone needs."""
+    return [
+        (carrier, side)
+        for carrier in CARRIERS
+        for side in DIRECTIONS
+        if result.system[carrier.reserves][side].any()
+    ]
+
+
+def withheld_capacity(result: Result, carrier: Carrier) -> go.Figure:
+    sellers, system = assets(result.system, carrier), result.system
+    owners = sellers["owner"][sellers["table"] == PRODUCERS[carrier]]
+    held = layers(result.data[f"{carrier.name}_withheld"].to_numpy(), owners, steady_first=False)
+    return stack(system.hours, held, {}, system.unit(carrier.rate), owner_colours(result))
+
+
+def output_by_owner(result: Result, carrier: Carrier) -> go.Figure:
+    """Each owner's output over the day, in both cases. Of many owners, those whose output moves most."""
+    sellers, name = assets(result.system, carrier), "dispatch" if carrier == POWER else "well_supply"
+    owners = sellers["owner"][sellers["table"] == PRODUCERS[carrier]].to_numpy()
+    cases = {COMPETITIVE: f"competitive_{name}", STRATEGIC: name}
+    totals = pd.DataFrame({case: result.data[key].to_numpy().sum(axis=1) for case, key in cases.items()})
+    totals = totals.groupby(owners, sort=False).sum()
+    moved = (totals[STRATEGIC] - totals[COMPETITIVE]).abs().nlargest(MOST_OWNERS).index
+    totals = totals[totals.index.isin(moved)]
+    shades = (style.GREY, style.CARRIER_COLOURS[carrier.name])
+    names = starred(result, totals.index)
+    traces = [style.bars(case, names, totals[case], shade) for case, shade in zip(cases, shades, strict=True)]
+    return style.figure(traces, "Owner (★ strategic)", result.system.unit(carrier.amount), barmode="group")
+
+
+def starred(result: Result, owners: pd.Index) -> list[str]:
+    strategic = set(leaders(result))
+    return [f"{owner} ★" if owner in strategic else str(owner) for owner in owners]
+
+
+def profits(result: Result) -> pd.DataFrame:
+    table, money = profit_table(result), result.system.settings["currency"]
+    before = result.data["competitive_profit"].to_series().reindex(table["Owner"]).to_numpy().round(2) + 0.0
+    table.insert(1, "Behaviour", np.where(table["Owner"].isin(leaders(result)), STRATEGIC, COMPETITIVE))
+    table[f"If all compete ({money})"] = before
+    table[f"Gain ({money})"] = (table[f"Profit ({money})"] - before).round(2) + 0.0
+    return table
+
+
+def extra_payments(result: Result) -> go.Figure:
+    """Where the consumers' extra payments end up. The parts add up, because the money balances."""
+    summary, money = result.summary, result.system.settings["currency"]
+    unserved = change(result, *(f"{c.name}_shortage_cost" for c in CARRIERS))
+    parts = {
+        "Strategic producers": summary["leader_gain"],
+        "Their rivals": change(result, "total_profit") - summary["leader_gain"],
+        "Network rent": change(result, *(f"{c.name}_congestion_rent" for c in CARRIERS)),
+        "Costlier supply": summary["welfare_loss"] - unserved,
+    }
+    values = [*parts.values(), summary["extra_payments"]]
+    trace = {
+        "type": "waterfall",
+        "name": "Change",
+        "x": [*parts, "Consumers pay"],
+        "y": style.tidy(values),
+        "measure": ["relative"] * len(parts) + ["total"],
+        "text": [style.text(short(round(value), "", True)) for value in values],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "increasing": {"marker": {"color": style.BLUE}},
+        "decreasing": {"marker": {"color": style.SKY}},
+        "totals": {"marker": {"color": style.RED}},
+        "connector": {"line": {"color": style.GREY, "width": 1}},
+    }
+    return style.figure([trace], "", f"Change on the competitive market ({money})", showlegend=False)
+
+
+def money_table(result: Result) -> pd.DataFrame:
+    summary, money = result.summary, result.system.settings["currency"]
+    labels = ("Power consumers pay", "Paid for power reserve", "Gas consumers pay", "Paid for gas reserve")
+    lines = dict(zip(PAYMENTS, labels, strict=True)) | {
+        "power_leader_profit": "Power leader's profit",
+        "gas_leader_profit": "Gas leader's profit",
+        "total_profit": "All producers' profit",
+        "total_cost": "Total cost",
+    }
+    rows = [
+        (label, *np.round([summary[f"competitive_{key}"], summary[key], change(result, key)], 2) + 0.0)
+        for key, label in lines.items()
+        if key in summary and ("reserve" not in key or summary[key] or change(result, key))
+    ]
+    headings = [f"{case} ({money})" for case in (COMPETITIVE, STRATEGIC, "Change")]
+    return pd.DataFrame(rows, columns=["Item", *headings])
+
+
+def _supply_indices(result: Result, carrier: Carrier) -> pd.DataFrame:
+    """By owner and hour, the most needed first, for the owners that sell in this market."""
+    indices = result.data[f"{carrier.name}_residual_supply"].to_pandas().dropna(how="all")
+    return indices.loc[indices.min(axis=1).sort_values(kind="stable").index]
+
+
+def residual_supply(result: Result, carrier: Carrier) -> go.Figure:
+    hours, shades = result.system.hours, owner_colours(result)
+    indices = _supply_indices(result, carrier).head(MOST_OWNERS).replace(np.inf, np.nan)
+    traces = [
+        style.steps(name, hours, row, shades[owner], width=1.8)
+        for name, (owner, row) in zip(starred(result, indices.index), indices.iterrows(), strict=True)
+    ]
+    if len(leading_owners(result.system, carrier)) > 1:
+        together = result.data[f"{carrier.name}_leader_residual_supply"]
+        traces.append(style.steps("All ★ together", hours, together, style.GREY, width=4))
+    traces.append(style.steps("Pivotal below 1", hours, np.ones(len(hours)), style.RED, "dot", width=1.4))
+    return style.figure(traces, "Hour", "Others' capacity ÷ demand", showlegend=True, height=400)
+
+
+def pivotal_table(result: Result) -> pd.DataFrame:
+    rows = []
+    for carrier in (c for c in CARRIERS if f"{c.name}_residual_supply" in result.data):
+        indices = _supply_indices(result, carrier)
+        named = dict(zip(starred(result, indices.index), indices.to_numpy(), strict=True))
+        if len(leading_owners(result.system, carrier)) > 1:
+            named = {"All ★ together": result.data[f"{carrier.name}_leader_residual_supply"].data} | named
+        rows += [
+            (
+                carrier.name.capitalize(),
+                name,
+                np.nanmin(row),
+                int(np.nanargmin(row)) + 1,
+                int((row < 1).sum()),
+            )
+            for name, row in named.items()
+            if not np.isnan(row).all()
+        ]
+    return pd.DataFrame(rows, columns=["Market", "Owner", "Lowest index", "In hour", "Hours pivotal"])
+
+
+def convergence(result: Result) -> go.Figure:
+    data, error = result.data, 100 * result.data["round_error"].to_numpy()
+    rounds = data.get_index("round")
+    tolerance = np.full(len(rounds), 100 * result.settings["tolerance"])
+    traces = [
+        style.line("Largest difference", rounds, error, style.BLUE, mode="lines+markers"),
+        style.line("Tolerance ε", rounds, tolerance, style.GREY, "dash"),
+    ]
+    return style.figure(traces, "Round", "%", xaxis=_whole(rounds), yaxis={"rangemode": "tozero"})
+
+
+def remedies(result: Result) -> go.Figure:
+    data, rounds = result.data, result.data.get_index("round")
+    traces = [
+        style.bars("Markets disagree", rounds, data["round_hours_apart"], style.BLUE),
+        style.bars("Damped", rounds, data["round_hours_damped"], style.ORANGE),
+        style.bars("Penalised by ω", rounds, data["round_hours_penalised"], style.PURPLE),
+    ]
+    return style.figure(traces, "Round", "Hours", xaxis=_whole(rounds), barmode="group", bargap=0.25)
+
+
+def _whole(rounds: pd.Index) -> dict[str, object]:
+    return {"dtick": 1 + len(rounds) // 16, "range": [0.5, len(rounds) + 0.5], "showgrid": False}
+
+
+def unsettled_table(result: Result) -> pd.DataFrame:
+    data, money = result.data, result.system.settings["currency"]
+    columns = {"expected_profit": "Expected", "profit": "Earned", "remaining_gain": "Could still gain"}
+    rows = [
+        (
+            int(result.system.hours[hour]),
+            carrier.name.capitalize(),
+            *(round(float(data[f"{carrier.name}_leader_{name}"][hour]), 2) + 0.0 for name in columns),
+        )
+        for hour in np.flatnonzero(data["unsettled"])
+        for carrier in CARRIERS
+        if f"{carrier.name}_leader_remaining_gain" in data
+    ]
+    return pd.DataFrame(rows, columns=["Hour", "Leader", *(f"{name} ({money})" for name in columns.values())])
+
+
+def _hourly(traces: list[style.Trace], unit: str, **layout: object) -> go.Figure:
+    return style.figure(traces, "Hour", unit, yaxis={"rangemode": "tozero"}, showlegend=True, **layout)

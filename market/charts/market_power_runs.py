@@ -1,0 +1,130 @@
+"""What several runs of the strategic study show together: the forecast error's effect, and the spillover."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.charts.market_power import MOST_OWNERS, change, leaders, owner_colours, starred
+from market.charts.standard import priced_carriers
+from market.charts.story import Exhibit
+from market.results.result import Result
+from market.system.carriers import CARRIERS, GAS, POWER, Carrier
+from market.wording import amount
+
+ACCOUNTS = ("profit", "revenue", "cost")
+ERROR = "Forecast error ζ (%)"
+
+
+def forecast_exhibits(runs: Sequence[Result]) -> list[Exhibit]:
+    """`runs` differ in their forecast error alone."""
+    return [
+        *(Exhibit(f"{name.capitalize()} against ζ", partial(_by_error, runs, name)) for name in ACCOUNTS),
+        Exhibit("The cost of market power against ζ", partial(_harm_by_error, runs)),
+        Exhibit("Every owner against ζ", partial(_accounts_table, runs), wide=True),
+    ]
+
+
+def _errors(runs: Sequence[Result]) -> list[float]:
+    return [round(100 * run.settings["forecast_error"], 6) for run in runs]
+
+
+def _by_error(runs: Sequence[Result], account: str) -> go.Figure:
+    """Of many owners, the strategic ones and those with the largest sums."""
+    first, shades = runs[0], owner_colours(runs[0])
+    sums = pd.concat([run.data[account].to_series() for run in runs], axis=1)
+    size = sums.abs().max(axis=1).mask(sums.index.isin(leaders(first)), np.inf)
+    sums = sums[sums.index.isin(size.nlargest(MOST_OWNERS).index)]
+    traces = [
+        style.line(name, _errors(runs), row, shades[owner], "dot" if name == owner else "solid")
+        for name, (owner, row) in zip(starred(first, sums.index), sums.iterrows(), strict=True)
+    ]
+    return style.figure(traces, ERROR, first.system.settings["currency"], showlegend=True, height=400)
+
+
+def _harm_by_error(runs: Sequence[Result]) -> go.Figure:
+    figures = {
+        "extra_payments": ("Consumers pay more", style.RED),
+        "leader_gain": ("Strategic producers gain", style.BLUE),
+        "welfare_loss": ("Welfare lost", style.ORANGE),
+    }
+    traces = [
+        style.line(label, _errors(runs), [run.summary[key] for run in runs], shade, mode="lines+markers")
+        for key, (label, shade) in figures.items()
+    ]
+    return style.figure(traces, ERROR, runs[0].system.settings["currency"], height=400)
+
+
+def _accounts_table(runs: Sequence[Result]) -> pd.DataFrame:
+    money = runs[0].system.settings["currency"]
+    parts = [
+        pd.DataFrame(
+            {"Owner": starred(run, run.data.get_index("owner")), ERROR: round(error)}
+            | {f"{name.capitalize()} ({money})": style.tidy(run.data[name]) for name in ACCOUNTS[::-1]}
+            | {"Status": _status(run)}
+        )
+        for error, run in zip(_errors(runs), runs, strict=True)
+    ]
+    return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def _status(run: Result) -> str:
+    hours = run.summary["unsettled_hours"]
+    words = f"Unsettled in {hours} of {len(run.system.hours)} hours" if hours else run.verdict
+    return words if run.passed else f"{words}; a check fails"
+
+
+def spillover_finding(alone: Mapping[Carrier, Result]) -> str:
+    """`alone` holds, for each market with a leader, the run in which the other market competes."""
+    sentences = []
+    for carrier, run in alone.items():
+        other = GAS if carrier == POWER else POWER
+        moved = change(run, f"{other.name}_consumer_payments", f"{other.name}_reserve_payments")
+        size = amount(abs(moved), run.system.settings["currency"])
+        effect = f"{size} {'more' if moved > 0 else 'less'}" if abs(moved) >= 0.5 else "the same"
+        sentences.append(f"If only {carrier.name} producers withhold, {other.name} consumers pay {effect}.")
+    return " ".join(sentences)
+
+
+def spillover_exhibits(result: Result, alone: Mapping[Carrier, Result]) -> list[Exhibit]:
+    runs = {f"Only {carrier.name} producers": run for carrier, run in alone.items()}
+    runs |= {"Both": result} if len(alone) > 1 else {}
+    return [
+        Exhibit("Who pays for whose withholding", partial(_spillover_bars, runs), wide=True),
+        Exhibit("Each market's effect on the other", partial(_spillover_table, runs), wide=True),
+    ]
+
+
+def _spillover_bars(runs: Mapping[str, Result]) -> go.Figure:
+    traces = [
+        style.bars(
+            f"{c.name.capitalize()} consumers",
+            list(runs),
+            [
+                change(run, f"{c.name}_consumer_payments", f"{c.name}_reserve_payments")
+                for run in runs.values()
+            ],
+            style.CARRIER_COLOURS[c.name],
+        )
+        for c in CARRIERS
+    ]
+    money = next(iter(runs.values())).system.settings["currency"]
+    return style.figure(traces, "Who is strategic", f"Extra payments ({money})", barmode="group")
+
+
+def _spillover_table(runs: Mapping[str, Result]) -> pd.DataFrame:
+    def row(name: str, run: Result, prefix: str = "") -> dict[str, object]:
+        unit, cells = run.system.unit, {}
+        for c in priced_carriers(run):
+            price = run.summary[f"{prefix}average_{c.price}"]
+            cells[f"{c.name.capitalize()} price ({unit(c.price_unit)})"] = price
+        cells[unit("Gas burnt ({gas})")] = run.data[f"{prefix}fuel"].sum() if "fuel" in run.data else 0.0
+        cells[unit("Welfare lost ({currency})")] = 0.0 if prefix else run.summary["welfare_loss"]
+        numbers = dict(zip(cells, style.tidy(list(cells.values())), strict=True))
+        return {"Strategic": name, **numbers, "Status": "" if prefix else _status(run)}
+
+    nobody = row("Nobody", next(iter(runs.values())), "competitive_")
+    return pd.DataFrame([nobody, *(row(name, run) for name, run in runs.items())])

@@ -1,0 +1,118 @@
+"""Market power: strategic producers against the competitive market."""
+
+from functools import partial
+
+import streamlit as st
+
+from market.charts import market_power_runs as runs
+from market.charts.studies import strategic
+from market.jobs.request import Request
+from market.results.result import Result
+from market.studies.strategic.players import assets, leading_owners
+from market.studies.strategic.settings import join_names
+from market.system.carriers import CARRIERS
+from market.ui import link
+from market.ui.case import Case, pick_case
+from market.ui.exhibits import sections, show
+from market.ui.headline import headline
+from market.ui.page import how_this_works, open_page
+from market.ui.solving import solve
+from market.ui.text import literal
+
+FORECAST_ERRORS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
+# Up to this many buses and gas nodes, a solve is quick enough to follow the controls.
+MOST_LIVE_PLACES = 16
+HOW = r"""
+In each market the strategic owners act as one **leader**. It chooses the energy $q$ and the upward and
+downward reserve $r^+, r^-$ of its units, knowing that the operator will then buy the rest from its rivals at
+least cost, which sets the prices $\lambda$:
+
+$$\max_{q,\,r} \sum_{u,t} (\lambda_{u,t} - c_u)\,q_{u,t} + (\lambda^+_t - c^+_u)\,r^+_{u,t}
++ (\lambda^-_t - c^-_u)\,r^-_{u,t} \quad \text{where } \lambda \text{ clears the market at } q, r$$
+
+Selling less pays when it brings a dearer rival to the margin, since every unit sold earns that rival's price.
+
+- **Each leader's problem** becomes an integer program through the market's optimality conditions. It is
+  solved hour by hour, with a bound on the best profit of the whole day.
+- **The two markets take turns.** Power answers the gas prices, and gas answers the power plants' demand,
+  until they agree within ε. An hour that cycles is damped, and then frozen by the penalty ω. It is
+  **unsettled** if a leader could still gain there by moving alone.
+- **What you see** is the plain market of the clearing page, with true gas flow, cleared once more at the
+  leaders' quantities. A check compares it with what the leaders expected.
+- **Forecast error ζ** raises loads and reserve needs by that share, and lowers wind by it.
+
+**Source.** Baziar, Niknam and Simab (2022). Unlike the paper, prices have a cap, reserve has its own offers
+and burns no fuel, and the base cases add rivals. *As printed* restores the paper's units. The paper's
+profits cannot be reproduced, because its networks and profiles are not printed.
+"""
+
+
+def pick_leaders(case: Case) -> None:
+    system = case.system
+    owners = {name: name for c in CARRIERS for name in assets(system, c)["owner"]}
+    marked = list(dict.fromkeys(name for c in CARRIERS for name in leading_owners(system, c)))
+    about = "They sell what earns them most. Those in one market act as one; everyone else offers at cost."
+    with st.sidebar:
+        chosen = link.choices(
+            "Strategic owners", "strategic_owners", owners, marked, help=about, placeholder="Nobody"
+        )
+    case.settings["strategic_owners"] = None if set(chosen) == set(marked) else join_names(sorted(chosen))
+
+
+def answered(requests: dict, key: str, live: bool) -> dict:
+    """Those of the requests' results that have an answer. The others say why they have none."""
+    solved = solve(requests, key=key, live=live, autorun=live)
+    results = solved.results if solved else {}
+    for note in dict.fromkeys(n for r in results.values() if not r.status.has_answer for n in r.notes):
+        st.warning(literal(f"A run has no answer and is left out. {note}"))
+    return {name: result for name, result in results.items() if result.status.has_answer}
+
+
+def forecast_error(request: Request, live: bool) -> None:
+    st.caption(
+        "Six runs, with loads and reserve needs up by ζ and wind down by ζ. ★ marks a strategic owner."
+    )
+    requests = {error: request.but(forecast_error=error) for error in FORECAST_ERRORS}
+    if results := answered(requests, "strategic_errors", live):
+        show(runs.forecast_exhibits([results[error] for error in sorted(results)]))
+
+
+def spillover(result: Result, live: bool) -> None:
+    st.caption(
+        "Dearer gas raises the cost of gas-fired power. Withheld power changes which plants run, and so "
+        "how much gas they buy."
+    )
+    request = Request(result.study, result.source, result.scenario, result.settings)
+    sides = {c: names for c in CARRIERS if (names := leading_owners(result.system, c))}
+    if len(sides) == 1:
+        alone = dict.fromkeys(sides, result)
+    else:
+        requests = {c: request.but(strategic_owners=join_names(sorted(names))) for c, names in sides.items()}
+        alone = answered(requests, "strategic_spillover", live)
+    if alone:
+        st.markdown(literal(runs.spillover_finding(alone)))
+        show(runs.spillover_exhibits(result, alone))
+
+
+def has_two_sides(result: Result) -> bool:
+    """Whether there are two markets, some leader, and no owner who leads in both."""
+    power, gas = (set(leading_owners(result.system, carrier)) for carrier in CARRIERS)
+    return all(result.system.has(c.places) for c in CARRIERS) and bool(power | gas) and not power & gas
+
+
+open_page("strategic")
+case = pick_case("strategic")
+pick_leaders(case)
+case.controls("forecast_error", "well_price_scale", "fuel_cost_scale", "storage_scale", "price_cap_scale")
+case.other_controls()
+
+quick = sum(len(case.system.index(carrier.places)) for carrier in CARRIERS) <= MOST_LIVE_PLACES
+solved = solve({"now": case.request}, key="strategic", live=quick)
+if solved and headline(result := solved.results["now"], None, case):
+    own = {"Spillover": partial(spillover, result, quick)} if has_two_sides(result) else {}
+    if not result.summary["rounds"]:
+        st.info("Choose strategic owners in the sidebar. The Pivotal tab shows who is hardest to do without.")
+    own["Forecast error"] = partial(forecast_error, case.request, quick)
+    sections(strategic.exhibits(result), own, data=result)
+st.space("small")
+how_this_works(HOW)

@@ -1,0 +1,64 @@
+"""The page and its exhibits."""
+
+import pytest
+
+import market
+from market.charts import market_power, market_power_runs
+from market.charts.studies import strategic
+from market.system.carriers import GAS
+from tests.studies.strategic.small import coupled, one_bus, pipeline
+from tests.ui.pages import assert_drawn, go_to, link_of, metrics_of, open_app
+
+QUICK = {"system": "triangle", "gas_model": "transport"}
+
+
+def test_the_finding_names_the_gain_the_bill_and_the_cap():
+    assert strategic.finding(market.run("strategic", one_bus())).startswith(
+        "Big gains 2,400 $ by withholding. Consumers pay 4,000 $ more, and 400 $ is lost"
+    )
+    assert "price cap drives 100 %" in strategic.finding(market.run("strategic", one_bus(dear_capacity=20)))
+    assert "gains nothing" in strategic.finding(market.run("strategic", one_bus(), strategic_owners="Peak"))
+
+
+@pytest.mark.parametrize("system", [one_bus(), pipeline(1), coupled(25)], ids=["power", "gas", "unsettled"])
+def test_every_exhibit_draws_and_the_extra_payments_add_up(system):
+    result = market.run("strategic", system)
+    for exhibit in [*strategic.exhibits(result), *market_power_runs.forecast_exhibits([result])]:
+        assert exhibit.draw().to_json()
+    *parts, total = market_power.extra_payments(result).data[0].y
+    assert sum(parts) == pytest.approx(total, abs=0.01)
+
+
+def test_the_spillover_is_the_other_markets_bill():
+    finding = market_power_runs.spillover_finding({GAS: market.run("strategic", coupled(40))})
+    assert finding == "If only gas producers withhold, power consumers pay 2,000 $ more."
+
+
+def test_every_tab_of_six_bus_draws():
+    app = open_app("strategic")
+    assert_drawn(app)
+    assert "Welfare lost" in metrics_of(app)
+    for tab in {tab.label for tab in app.tabs} - {"Forecast error"}:
+        assert_drawn(go_to(app, "strategic", tab=tab))
+        assert app.get("plotly_chart") or app.dataframe
+
+
+def test_the_larger_system_draws():
+    app = open_app("strategic", system="rts24-gas7", strategic_owners="Dune Gas")
+    assert_drawn(app)
+    assert app.get("plotly_chart") and "Welfare lost" in metrics_of(app)
+
+
+def test_a_system_without_strategic_owners_asks_for_some():
+    app = open_app("strategic", **QUICK, strategic_owners="")
+    assert_drawn(app)
+    assert "Choose strategic owners" in app.info[0].value and metrics_of(app)["Welfare lost"] == "0 $"
+    app.multiselect(key="strategic_owners").set_value(["Coal Co"]).run()
+    assert_drawn(app)
+    assert metrics_of(app)["Welfare lost"] != "0 $" and link_of(app)["strategic_owners"] == ["Coal Co"]
+
+
+def test_the_forecast_error_tab_lists_six_runs():
+    app = open_app("strategic", **QUICK, strategic_owners="", tab="Forecast error")
+    assert_drawn(app)
+    assert sorted(set(app.dataframe[0].value[market_power_runs.ERROR])) == [0, 10, 20, 30, 40, 50]
