@@ -34,6 +34,7 @@ OWN_QUANTITIES = {
     "probability": Quantity("Probability", "", "probability", "outcome"),
     "outcome_cost": Quantity("System cost", MONEY, "cost", "outcome"),
     "wind_available": Quantity("Wind available", "MW", "available", "wind"),
+    "wind_scheduled": Quantity("Wind scheduled", "MW", "scheduled"),
     "wind_used": Quantity("Wind used", "MW", "used", "wind"),
     "redispatch": Quantity("Change from the schedule", "MW", "change", "balancing_dispatch"),
     "outcome_profit": Quantity("Profit", MONEY, "profit"),
@@ -41,6 +42,7 @@ OWN_QUANTITIES = {
     "worst_profit": Quantity("Profit in the worst outcome", MONEY, "worst_profit", "asset_profit"),
     "gas_limit": Quantity("Gas limit", GAS_RATE, "limit", "gas_limit"),
     "gas_scheduled": Quantity("Gas scheduled", GAS_RATE, "scheduled", "gas_limit"),
+    "gas_unrationed": Quantity("Gas scheduled without limits", GAS_RATE, "without_limits", "gas_limit"),
     "gas_limit_worth": Quantity("Worth of the limit", GAS.price_unit, "worth", "gas_limit"),
     "daily_gas_limit": Quantity("Daily gas limit", GAS.amount, "limit"),
     "price_adjustment": Quantity("Gas price adjustment", GAS.price_unit, "adjustment"),
@@ -53,14 +55,11 @@ for _name in EXPECTED:
     OWN_QUANTITIES[_name] = replace(QUANTITIES[_name], label=f"Expected {QUANTITIES[_name].label.lower()}")
 
 
-def expected_parts(case: Case, accounts: list[OutcomeAccount]) -> dict[str, float]:
-    return {name: float(case.probability.data @ [a.parts[name] for a in accounts]) for name in PARTS}
-
-
 def design_answer(case: Case, design: Design, sequential_cost: float) -> Answer:
     accounts = outcome_accounts(case, design)
     values = _market_values(case, design, accounts) | _profits(case, accounts)
-    parts, weights = expected_parts(case, accounts), case.probability.data
+    weights = case.probability.data
+    parts = {name: float(weights @ [a.parts[name] for a in accounts]) for name in PARTS}
     totals = accounts[0].settlement.totals
     summary = {
         "total_cost": design.cost,
@@ -97,6 +96,7 @@ def _market_values(case: Case, design: Design, accounts: list[OutcomeAccount]) -
         "probability": case.probability,
         "outcome_cost": design.balanced.costs.sum("hour"),
         "wind_available": labelled(case.available.data[case.weather_driven].sum(axis=0), cells),
+        "wind_scheduled": labelled(design.ahead["dispatch"].data[case.weather_driven].sum(axis=0), cells[1:]),
         "wind_used": labelled(real["dispatch"].data[case.weather_driven].sum(axis=0), cells),
         **{f"balancing_{name}": real[name] for name in BY_OUTCOME if name in real},
         "redispatch": real["dispatch"].copy(data=change),

@@ -58,7 +58,7 @@ def design_checks(case: Case, design: Design, accounts: list[OutcomeAccount]) ->
         errors = [found for a in accounts if (found := pipe_errors(a.real)) is not None]
         worst = max(errors, key=lambda e: np.nanmax(e.data if relaxed else np.abs(e.data)))
         checks.append(pipes_obey_weymouth(worst, relaxed))
-    if not network and case.settings.design != "stochastic":
+    if not network and design.merit_order:
         checks.append(_costs_are_recovered(case, accounts))
     return [*checks, *design.checks]
 

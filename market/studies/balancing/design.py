@@ -33,6 +33,7 @@ class Design:
     signal: Values = field(default_factory=dict)
     checks: tuple[Check, ...] = ()
     notes: tuple[str, ...] = ()
+    merit_order: bool = True
 
     @property
     def gap(self) -> float | None:

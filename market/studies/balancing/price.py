@@ -8,6 +8,7 @@ import pandas as pd
 from market.blocks.algebra import gather, labelled, times
 from market.blocks.builder import Builder
 from market.methods import progress
+from market.methods.by_hour import PLAIN_SEARCH
 from market.methods.program import Program
 from market.methods.status import NoAnswer, Status
 from market.results.result import Check
@@ -86,7 +87,7 @@ def _neutral_choice(markets: Markets, pieces: np.ndarray) -> tuple[np.ndarray, f
     b.require("within the piece", along - picked <= 0)
     b.require("one piece an hour", gather(picked, start[:, HOUR].astype(int), hours) == 1)
     b.require("cost neutrality", takings.sum() == 0)
-    program = Program(b.model, cost, mip_rel_gap=markets.tolerance / 2)
+    program = Program(b.model, cost, mip_rel_gap=markets.tolerance / 2, presolve="off", **PLAIN_SEARCH)
     try:
         with progress.time_limit(max(progress.time_left(), GRACE_SECONDS)):
             solution = program.solve(label="Price design: balancing the operator's budget")

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from market.studies.balancing.case import gas_groups
 from market.studies.balancing.settings import DesignName, Grouping
 from market.system.system import System
@@ -42,9 +40,3 @@ def variants(system: System, network: bool) -> list[Variant]:
     distinct = {"system": whole > 0, "area": whole < areas < units, "unit": units > whole}
     exists = {"sequential": True, "stochastic": True, "price": whole > 0 and not network}
     return [v for v in VARIANTS if exists.get(v.design, distinct[v.grouping])]
-
-
-def gap_closed(cost: Any, sequential: float, stochastic: float) -> Any:
-    """The share of the sequential design's excess cost that is won back; NaN if there is none."""
-    excess = sequential - stochastic
-    return (sequential - cost) / (excess if excess > 1e-3 + 1e-7 * abs(sequential) else np.nan)

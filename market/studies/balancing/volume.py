@@ -28,7 +28,8 @@ def volume_design(markets: Markets, grouping: Grouping) -> Design:
     planner = Planner(markets, add_rationed_market(case, groups, markets.sequential.ahead))
     design = _on_networks(planner) if case.settings.network else _on_exchange(planner)
     market = DayAheadMarket(case, groups)
-    return recleared(case, replace(design, signal=_limits(case, groups, market, design.ahead)), market)
+    signal = _limits(case, groups, market, design.ahead, markets.sequential.ahead)
+    return recleared(case, replace(design, signal=signal), market)
 
 
 def _on_exchange(planner: Planner) -> Design:
@@ -92,7 +93,7 @@ def _search(planner: Planner, start: Solution, sequential: Design) -> float:
     return bound
 
 
-def _limits(case: Case, groups: Groups, market: DayAheadMarket, ahead: Values) -> Values:
+def _limits(case: Case, groups: Groups, market: DayAheadMarket, ahead: Values, sequential: Values) -> Values:
     """What each group burns; or, where the market would not take more, all that it could burn.
 
     Hourly limits can do whatever a daily one can, so the daily limit is their sum.
@@ -108,4 +109,7 @@ def _limits(case: Case, groups: Groups, market: DayAheadMarket, ahead: Values) -
 
     burnt, most = members @ ahead["fuel"].data, members @ most_fuel(case.system).clip(max=1e12)
     binds = market.clear(signal(burnt))[0]["gas_limit_worth"].data > 1e-7
-    return signal(np.where(binds, burnt, most[:, None])) | {"gas_scheduled": signal(burnt)["gas_limit"]}
+    return signal(np.where(binds, burnt, most[:, None])) | {
+        "gas_scheduled": labelled(burnt, [names, case.system.hours]),
+        "gas_unrationed": labelled(members @ sequential["fuel"].data, [names, case.system.hours]),
+    }

@@ -1,0 +1,150 @@
+"""Market designs side by side, and the operator's signal."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.methods.status import Status
+from market.results.result import Result
+from market.studies.balancing.comparison import COSTS
+from market.studies.balancing.variants import VARIANTS, Variant, variant_of
+from market.system.carriers import GAS
+from market.wording import amount, short
+
+_SHADES = (style.RED, style.SKY, style.TEAL, style.BLUE, style.ORANGE, style.GREEN)
+DESIGN_COLOURS = {variant.label: shade for variant, shade in zip(VARIANTS, _SHADES, strict=True)}
+PART_COLOURS = {
+    "day_ahead_cost": style.BLUE,
+    "up_regulation_cost": style.ORANGE,
+    "down_regulation_cost": style.GREEN,
+    "shedding_cost": style.RED,
+}
+MOST_GROUPS = 4
+
+
+def variant(result: Result) -> Variant:
+    return variant_of(result.settings["design"], result.settings["grouping"])
+
+
+def costs(result: Result) -> pd.DataFrame:
+    """The expected cost and its parts, by design: of all that were compared, or else of the result's own."""
+    if "design" in result.data.dims:
+        return result.tables["design"].set_index("design")
+    own = {name: result.summary[name] for name in COSTS} | {"status": result.status.value}
+    return pd.DataFrame([own], [variant(result).label])
+
+
+def _wrapped(labels: Iterable[str]) -> list[str]:
+    return [label.replace(", ", ",<br>") for label in labels]
+
+
+def cost_chart(result: Result) -> go.Figure:
+    table, money = costs(result), result.system.settings["currency"]
+    names = _wrapped(table.index)
+    traces = [
+        style.bars(COSTS[part], names, table[part], shade) | {"x": names}
+        for part, shade in PART_COLOURS.items()
+        if table[part].abs().max() > 0.005
+    ]
+    total = style.line("Total", names, table["total_cost"], style.GREY, mode="markers", showlegend=False)
+    total["marker"] |= {"symbol": "diamond", "size": 11, "line": {"color": "white", "width": 1}}
+    tops = table[list(PART_COLOURS)].clip(lower=0).sum(axis=1)
+    labels = [
+        {"x": name, "y": top, "text": style.text(short(cost)), "showarrow": False, "yshift": 14}
+        for name, top, cost in zip(names, tops, table["total_cost"], strict=True)
+    ]
+    return style.figure([*traces, total], "", money, annotations=labels, xaxis={"tickangle": 0})
+
+
+def gap_chart(result: Result) -> go.Figure:
+    shares = costs(result)["gap_closed"]
+    names, shades = _wrapped(shares.index), [DESIGN_COLOURS[name] for name in shares.index]
+    words = {"text": [amount(round(share, 2), "%") for share in shares], "textposition": "outside"}
+    trace = style.bars("Gap closed", names, 100 * shares, shades, cliponaxis=False, **words) | {"x": names}
+    return style.figure([trace], "", "% of the gap", xaxis={"tickangle": 0})
+
+
+def cost_table(result: Result) -> pd.DataFrame:
+    found, money = costs(result), result.system.settings["currency"]
+    table = {"Design": found.index} | {f"{label} ({money})": found[name] for name, label in COSTS.items()}
+    if "gap_closed" in found:
+        table["Gap closed (%)"] = 100 * found["gap_closed"]
+    table["Answer"] = [Status(status).meaning for status in found["status"]]
+    return pd.DataFrame(table).round(2).reset_index(drop=True)
+
+
+def adjustment_chart(result: Result) -> go.Figure:
+    values, hours = result.data["price_adjustment"].data, result.system.hours
+    traces = [
+        style.bars("Surcharge", hours, values.clip(min=0), style.ORANGE),
+        style.bars("Rebate", hours, values.clip(max=0), style.BLUE),
+    ]
+    return style.figure(traces, "Hour", result.system.unit(GAS.price_unit))
+
+
+def limit_chart(result: Result) -> go.Figure:
+    """What each group would buy without limits, and its limit where that binds."""
+    data, hours, unit = result.data, result.system.hours, result.system.unit(GAS.rate)
+    groups, free, bought = data.get_index("group"), data["gas_unrationed"].data, data["gas_scheduled"].data
+    limits = np.where(data["gas_limit_worth"].data > 1e-7, data["gas_limit"].data, np.nan)
+    shown = np.sort(np.argsort((bought - free).clip(max=0).sum(axis=1), kind="stable")[:MOST_GROUPS])
+    if len(hours) == 1:
+        names = groups[shown]
+        limit = style.line("Limit", list(map(style.text, names)), limits[shown, 0], style.RED, mode="markers")
+        limit["marker"] |= {"symbol": "diamond", "size": 11}
+        traces = [
+            style.bars("Without limits", names, free[shown, 0], style.GREY),
+            style.bars("With limits", names, bought[shown, 0], style.ORANGE),
+            limit,
+        ]
+        return style.figure(traces, "", unit, barmode="group")
+    traces, shades = [], style.colours(groups)
+    for row, name in zip(shown, groups[shown], strict=True):
+        quiet: dict[str, Any] = {"legendgroup": str(row), "showlegend": False}
+        traces += [
+            style.steps(f"{name} without limits", hours, free[row], shades[name], "dot", width=1.4, **quiet),
+            style.steps(name, hours, bought[row], shades[name], legendgroup=str(row)),
+            style.line(f"{name}, limit", hours, limits[row], shades[name], mode="markers", **quiet),
+        ]
+    return style.figure(traces, "Hour", unit, showlegend=True, yaxis={"rangemode": "tozero"})
+
+
+def penetration_chart(results: Iterable[Result]) -> go.Figure:
+    """A line for each design, from results that all have an answer."""
+    points: dict[str, dict[float, float]] = {name: {} for name in DESIGN_COLOURS}
+    for result in results:
+        money = result.system.settings["currency"]
+        for name, cost in costs(result)["total_cost"].items():
+            points[str(name)][round(100 * result.summary["wind_penetration"], 6)] = cost
+    traces = [
+        style.line(name, sorted(curve), [curve[x] for x in sorted(curve)], shade, dash, mode="lines+markers")
+        for (name, curve), shade, dash in zip(points.items(), _SHADES, style.DASHES, strict=True)
+        if curve
+    ]
+    return style.figure(traces, "Wind capacity (% of peak demand)", money, height=420, showlegend=True)
+
+
+def linepack_table(stored: Result, steady: Result) -> pd.DataFrame:
+    """From the same case with and without linepack."""
+    money = stored.system.settings["currency"]
+    low, high = costs(stored)["total_cost"].align(costs(steady)["total_cost"], join="inner")
+    table = {
+        "Design": low.index,
+        f"With linepack ({money})": low,
+        f"Without ({money})": high,
+        f"Value of linepack ({money})": high - low,
+        "Rise without it (%)": 100 * (high - low) / low.abs().replace(0, np.nan),
+    }
+    return pd.DataFrame(table).reset_index(drop=True)
+
+
+def linepack_chart(stored: Result, steady: Result) -> go.Figure:
+    table = linepack_table(stored, steady)
+    names, shades = _wrapped(table["Design"]), [DESIGN_COLOURS[name] for name in table["Design"]]
+    words = {"text": [amount(rise / 100, "%") for rise in table.iloc[:, 4]], "textposition": "outside"}
+    trace = style.bars("Value", names, table.iloc[:, 3], shades, cliponaxis=False, **words) | {"x": names}
+    return style.figure([trace], "", stored.system.settings["currency"], xaxis={"tickangle": 0})

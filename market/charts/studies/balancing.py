@@ -1,0 +1,163 @@
+"""What a comparison of market designs has to say."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+from market.charts.balancing import designs, outcomes
+from market.charts.standard import level_exhibits, priced_carriers, stack_exhibits
+from market.charts.story import Exhibit, Metric
+from market.methods.status import Status
+from market.results.result import Result
+from market.studies.balancing.variants import SEQUENTIAL, STOCHASTIC
+from market.wording import amount, short
+
+DESIGNS, MARKETS, OUTCOMES, PROFITS, LINEPACK = (
+    "Designs",
+    "Prices and dispatch",
+    "Outcomes",
+    "Profits",
+    "Linepack",
+)
+ASSUMPTIONS = (
+    "Power and gas clear together, first a day ahead without networks, and again once the wind is known.",
+    "Everyone offers at cost. Leaving the schedule costs a premium, and is limited for each supplier.",
+    "The listed wind outcomes are all that can happen, and every design is judged on those same outcomes.",
+    "Where the market is indifferent between schedules, the operator picks the one that it prefers.",
+    "The four designs follow Ordoudis, Delikaraoglou, Kazempour and Pinson (2020).",
+)
+SIGNALS = {
+    "Volume, system": "a gas limit for the whole system",
+    "Volume, per area": "a gas limit for each area",
+    "Volume, per unit": "a gas limit for each plant",
+    "Price": "adjusting the gas price",
+}
+
+
+def finding(result: Result) -> str:
+    summary, money = result.summary, result.system.settings["currency"]
+    label, sequential = designs.variant(result).label, summary["sequential_cost"]
+    if "gap_closed" in summary:
+        return _compared(result)
+    if label == SEQUENTIAL.label:
+        whole, part = (short(cost, money) for cost in (sequential, summary["balancing_cost"]))
+        return f"Clearing on one forecast costs {whole} on average, of which balancing is {part}."
+    means = "foreseeing every outcome" if label == STOCHASTIC.label else SIGNALS[label]
+    saved = _with_share(summary["saving"], sequential, money) if summary["saving"] > 0.005 else "nothing"
+    return f"Against clearing on one forecast, {means} saves {saved}."
+
+
+def _compared(result: Result) -> str:
+    """Of the chosen signal, or else of the best."""
+    summary, money = result.summary, result.system.settings["currency"]
+    sequential, ideal = summary["sequential_cost"], summary["stochastic_cost"]
+    table, label = designs.costs(result), designs.variant(result).label
+    stopped = table["status"][STOCHASTIC.label] == Status.FEASIBLE
+    if math.isnan(summary["gap_closed"]):
+        if stopped:
+            return "The search stopped before it found anything cheaper than clearing on one forecast."
+        return f"Clearing on one forecast costs nothing extra: every design comes to {short(ideal, money)}."
+    excess = ("at least " if stopped else "") + _with_share(sequential - ideal, ideal, money)
+    opening = f"Clearing on one forecast costs {excess} more than foreseeing every outcome"
+    shares = table["gap_closed"].filter(list(SIGNALS))
+    if shares.empty:
+        return f"{opening}."
+    label = label if label in shares else str(shares.round(4).idxmax())
+    share = amount(round(shares[label], 2), "%") if shares[label] >= 0.005 else "none"
+    return f"{opening}; {SIGNALS[label]} wins back {share} of that."
+
+
+def _with_share(part: float, whole: float, money: str) -> str:
+    return short(part, money) + (f" ({amount(part / whole, '%')})" if whole > 0 else "")
+
+
+def metrics(result: Result) -> list[Metric]:
+    summary, money = result.summary, result.system.settings["currency"]
+    about = "Of the day-ahead schedule and of balancing, averaged over the outcomes."
+    total = Metric("Expected cost", summary["total_cost"], money, "lower", about)
+    if designs.variant(result) != SEQUENTIAL:
+        total = replace(total, baseline=summary["sequential_cost"], against="sequential")
+    figures = [total]
+    if not math.isnan(closed := summary.get("gap_closed", math.nan)):
+        about = (
+            "The share of the sequential design's excess over the stochastic one that this design wins back."
+        )
+        figures.append(Metric("Gap closed", closed, "%", "higher", about, baseline=closed))
+    about = "Regulation up, less what regulation down saves, plus shedding."
+    return [
+        *figures,
+        Metric("Day-ahead cost", summary["day_ahead_cost"], money, "lower", "Of the schedule alone."),
+        Metric("Balancing cost", summary["balancing_cost"], money, "lower", about),
+        Metric("Power shed", summary["power_shed"], "MWh", "lower", "Demand not served, on average."),
+    ]
+
+
+def design_exhibits(result: Result) -> list[Exhibit]:
+    caption = "Diamonds mark the total. Regulating down saves fuel: it is negative."
+    shown = [Exhibit("Expected cost of each design", partial(designs.cost_chart, result), caption)]
+    if not math.isnan(result.summary.get("gap_closed", math.nan)):
+        caption = "From clearing on one forecast (0 %) to foreseeing every outcome (100 %)."
+        shown.append(Exhibit("Share of the gap closed", partial(designs.gap_chart, result), caption))
+    if "price_adjustment" in result.data:
+        caption = "Added to the gas price that power plants see, in both markets."
+        shown.append(Exhibit("The signal: gas price", partial(designs.adjustment_chart, result), caption))
+    elif "gas_limit" in result.data:
+        caption = "Gas bought a day ahead. Marks: a limit binds."
+        caption += " Dotted: without limits." if len(result.system.hours) > 1 else ""
+        if (count := result.data.sizes["group"]) > designs.MOST_GROUPS:
+            caption += f" The {designs.MOST_GROUPS} most rationed of {count}."
+        shown.append(Exhibit("The signal: gas limits", partial(designs.limit_chart, result), caption))
+    caption = "The forecast is the mean of the outcomes."
+    shown.append(Exhibit("Wind outcomes", partial(outcomes.wind_fan, result), caption))
+    shown.append(Exhibit("The designs in figures", partial(designs.cost_table, result), wide=True))
+    return [replace(exhibit, section=DESIGNS) for exhibit in shown]
+
+
+def market_exhibits(result: Result) -> list[Exhibit]:
+    caption = "The band holds the middle 80 % of the outcomes." if len(result.system.hours) > 1 else ""
+    prices = [
+        Exhibit(f"{c.name.capitalize()} prices", partial(outcomes.two_prices, result, c), caption, MARKETS)
+        for c in priced_carriers(result)
+    ]
+    stacks = [replace(e, title=f"{e.title}, a day ahead", section=MARKETS) for e in stack_exhibits(result)]
+    return [*prices, *stacks]
+
+
+def outcome_exhibits(result: Result, outcome: str) -> list[Exhibit]:
+    stack, where = partial(outcomes.outcome_stack, result, outcome=outcome), f"in outcome {outcome}"
+    prices = partial(outcomes.outcome_prices, result, outcome)
+    shown = [
+        Exhibit(f"Dispatch {where}", partial(stack, "balancing_dispatch"), "What is delivered."),
+        Exhibit(
+            f"Redispatch {where}", partial(stack, "redispatch"), "The change from the day-ahead schedule."
+        ),
+        Exhibit(f"Power price {where}", prices),
+        Exhibit("Cost of each outcome", partial(outcomes.outcome_costs, result)),
+        Exhibit(f"Energy by unit {where}", partial(outcomes.redispatch_table, result, outcome), wide=True),
+    ]
+    return [replace(exhibit, section=OUTCOMES) for exhibit in shown]
+
+
+def profit_exhibits(result: Result) -> list[Exhibit]:
+    caption = "The schedule is settled at day-ahead prices, and deviations from it at balancing prices."
+    shown = [
+        Exhibit("Expected profit by unit", partial(outcomes.unit_profits, result), caption, PROFITS, True)
+    ]
+    if "design_loss_probability" in result.data:
+        caption = (
+            "On the exchange, a design that keeps the merit order lets no flexible plant lose money. "
+            "The stochastic design promises that only on average, and wind pays for its own shortfall."
+        )
+        draw = partial(outcomes.loss_table, result)
+        shown.append(Exhibit("Probability of a loss, by design", draw, caption, PROFITS, wide=True))
+    return shown
+
+
+def exhibits(result: Result) -> list[Exhibit]:
+    return [
+        *design_exhibits(result),
+        *market_exhibits(result),
+        *outcome_exhibits(result, outcomes.dearest_outcome(result)),
+        *profit_exhibits(result),
+        *level_exhibits(result, LINEPACK),
+    ]
