@@ -7,6 +7,7 @@ from market.formats.editing import Edited
 from market.studies import all_studies
 from market.system.derived import contents
 from market.system.problems import InputError
+from market.system.system import System
 from market.ui import link
 from market.ui.editor.coupling import coupling_step
 from market.ui.editor.desk import MENDING, key_of, open_system, stop_mending
@@ -24,9 +25,11 @@ from market.wording import counted
 def summary(edited: Edited) -> None:
     row = st.container(horizontal=True, vertical_alignment="center")
     size = f": {contents(edited.system)}" if edited.system else ""
-    row.container(key="finding").markdown(f"**{literal(edited.name)}**{literal(size)}")
+    row.container(key="finding", width="stretch").markdown(f"**{literal(edited.name)}**{literal(size)}")
     with row:
         workbook_button(edited)
+        if edited.system:
+            study_links(edited.system, key_of(edited))
     if edited.problems:
         count = counted(len(edited.problems), "problem")
         kept = "The studies use the last valid version." if edited.system else "No study can use it yet."
@@ -48,13 +51,16 @@ def overview(edited: Edited) -> None:
         st.info("The map is drawn once the tables are valid.")
         return
     chart(network_map(edited.system), "system-map")
-    st.subheader("Study it", anchor=False)
-    for study in (study for study in all_studies() if study.name in PAGES):
-        row = st.container(horizontal=True, vertical_alignment="center", wrap=False)
-        with row.container(width=230):
-            page_link(study.name, query={"system": key_of(edited)})
-        missing = study.lacks(edited.system)
-        row.caption(literal(f"Not yet. {missing}" if missing else study.question))
+
+
+def study_links(system: System, key: str) -> None:
+    with st.popover("Study it", icon=":material/play_arrow:", type="primary"):
+        for study in (study for study in all_studies() if study.name in PAGES):
+            entry = st.container(gap=None, width=420)
+            with entry:
+                page_link(study.name, query={"system": key})
+            missing = study.lacks(system)
+            entry.caption(literal(f"Not yet. {missing}" if missing else study.question))
 
 
 def sources(edited: Edited) -> None:

@@ -53,14 +53,14 @@ class Edited:
 
     @property
     def name(self) -> str:
-        cell = self.tables["settings"].set_index("key")["value"]["name"]
-        return "" if is_blank(cell) else clean(cell)
+        return _name(self.tables["settings"].set_index("key")["value"]["name"])
 
     @name.setter
     def name(self, name: str) -> None:
-        settings = self.tables["settings"]
-        renamed = settings.assign(value=settings["value"].mask(settings["key"] == "name", name))
-        self.tables = self.tables | {"settings": renamed}
+        if name != self.name:
+            settings = self.tables["settings"]
+            renamed = settings.assign(value=settings["value"].mask(settings["key"] == "name", name))
+            self.tables = self.tables | {"settings": renamed}
         if self.system and self.system.name != name:
             self.system = self.system.replace({"name": name})
 
@@ -111,7 +111,8 @@ class Edited:
             old, new = (rows["name"].map(_name) for rows in (before, frame))
             gone = old[~old.isin([*new, ""])]
             free = new[~new.isin([*old, ""])]
-            self._rename(table, {name: free[row] for row, name in gone.items() if row in free.index})
+            if names := {name: free[row] for row, name in gone.items() if row in free.index}:
+                self._rename(table, names)
             if table == "generators" and len(offers := self.tables["offers"]):
                 removed = gone[~gone.index.isin(new.index)]
                 self.tables["offers"] = offers[~offers["unit"].map(_name).isin(removed)]
@@ -121,11 +122,11 @@ class Edited:
         def renamed(cells: pd.Series) -> pd.Series:
             return cells.map(lambda cell: names.get(_name(cell), cell)).astype(object)
 
-        for other in TABLES.values() if names else ():
+        for other in TABLES.values():
             columns = [column.name for column in other.columns if column.refers == table]
             columns += ["owner"] if table == "owners" and "owner" in other.fields else []
-            frame = self.tables[other.name]
-            self.tables[other.name] = frame.assign(**{name: renamed(frame[name]) for name in columns})
+            if columns and len(frame := self.tables[other.name]):
+                self.tables[other.name] = frame.assign(**{name: renamed(frame[name]) for name in columns})
         changes = self.tables["changes"]
         about = changes["table"].isin([table, "offers"] if table == "generators" else [table])
         self.tables["changes"] = changes.assign(name=changes["name"].mask(about, renamed(changes["name"])))

@@ -24,7 +24,7 @@ from market.ui.text import literal
 from market.wording import counted, words
 
 MOST_CELLS = 500_000
-HEIGHT = 390
+HEIGHT = 360
 
 
 @dataclass
@@ -152,7 +152,7 @@ def _rows_grid(table: str, frame: pd.DataFrame, system: System) -> dict[str, Any
         "column_config": config,
         "num_rows": "dynamic",
         "hide_index": False,
-        "height": HEIGHT if len(frame) > 9 else "auto",
+        "height": HEIGHT if len(frame) > 8 else "auto",
     }
 
 

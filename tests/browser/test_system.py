@@ -1,0 +1,55 @@
+from playwright.sync_api import expect
+
+import market
+from tests.formats.samples import MATPOWER
+
+# Where the first row's cells are in a grid, in pixels.
+ROW_HEIGHT, FIRST_ROW, NAME_COLUMN = 33, 50, 110
+
+
+def upload(visitor, path, shown):
+    visitor.page.locator("input[type=file]").set_input_files(path)
+    expect(visitor.page.get_by_role("combobox", name="System")).to_have_value(shown)
+    visitor.settle()
+
+
+def type_into(visitor, row, column, text):
+    """`column` counts from the names. The grid is a canvas, so the keyboard finds the cell."""
+    page = visitor.page
+    grid = page.locator(".dvn-scroller")
+    grid.click(position={"x": NAME_COLUMN, "y": FIRST_ROW + ROW_HEIGHT * row})
+    for step in range(column + 1):
+        if step:
+            page.keyboard.press("ArrowRight")
+        expect(page.locator(f"[id=glide-cell-{step + 2}-{row}]")).to_have_attribute("aria-selected", "true")
+    page.keyboard.press("Enter")
+    page.locator("#portal textarea").fill(text)
+    page.keyboard.press("Enter")
+
+
+def test_upload_edit_solve_download_and_upload_again(visit, tmp_path):
+    visitor = visit("system?system=triangle&tab=Tables", height=1000)
+    main = visitor.page.get_by_test_id("stMain")
+    upload(visitor, MATPOWER / "case5.m", "case5 (yours)")
+    assert "Dropped or approximated on import" in visitor.text
+
+    # G1 runs at its 40 MW whatever it asks below 16.98, so 1.50 less saves 60.
+    type_into(visitor, 0, 6, "12,5")
+    type_into(visitor, 1, 1, "9")
+    expect(main).to_contain_text("'9' is not in buses")
+    type_into(visitor.settle(), 1, 1, "1")
+    expect(main).to_contain_text("download it to keep it")
+
+    visitor.settle().press("Study it").press("Market clearing", role="link")
+    expect(main).to_contain_text("17,420 $")
+    visitor.page.go_back()
+    expect(main).to_contain_text("download it to keep it")
+    saved = visitor.settle().download("Download", tmp_path)
+    assert market.load(saved)["generators"]["cost"].tolist() == [12.5, 15, 30, 40, 10]
+
+    visitor.open("system?system=own:case5")
+    assert "its file must go with the link" in visitor.text
+    upload(visitor, saved, "case5 (yours)")
+    visitor.press("Study it").press("Market clearing", role="link")
+    expect(main).to_contain_text("17,420 $")
+    assert not visitor.errors
