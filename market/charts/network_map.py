@@ -20,7 +20,7 @@ COUPLINGS = (
     ("Gas-fired plant", "generators", "gas_node", style.ORANGE),
     ("Power-to-gas", "power_to_gas", "node", style.TEAL),
     ("Electric compressor", "compressors", "from_node", style.INDIGO),
-    ("Energy hub", "hubs", "node", style.OLIVE),
+    ("Energy hub", "hubs", "node", style.WINE),
 )
 SCALES = {"power": ["#DEEBF7", "#6BAED6", "#08519C"], "gas": ["#FEE6CE", "#FD8D3C", "#A63603"]}
 

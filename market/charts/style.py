@@ -23,7 +23,7 @@ TECHNOLOGIES = {
     "linepack": YELLOW,
     "batter": GREEN,
     "stor": GREEN,
-    "hub": OLIVE,
+    "hub": WINE,
     "wind": SKY,
     "solar": YELLOW,
     "hydro": BLUE,

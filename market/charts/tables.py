@@ -50,6 +50,7 @@ def money_table(result: Result) -> pd.DataFrame:
     lines = {
         "power_consumer_payments": "Power consumers pay",
         "gas_consumer_payments": "Gas consumers pay",
+        "hub_cost": "Hubs pay, with their running costs",
         "power_reserve_payments": "Paid for power reserve",
         "gas_reserve_payments": "Paid for gas reserve",
         "total_cost": "Total cost, shortages included",

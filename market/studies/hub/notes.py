@@ -9,6 +9,7 @@ from market.studies.hub.risk import HALVINGS, Radius
 from market.studies.hub.routes import Route, SingleLevel
 from market.studies.hub.settings import HubSettings
 from market.system.hubs import wind_forecast
+from market.wording import listed
 
 
 def risk_notes(route: Route, radius: Radius, settings: HubSettings) -> Iterator[str]:
@@ -36,7 +37,7 @@ def method_notes(outcome: Outcome, leader: Leader) -> Iterator[str]:
         yield "The KKT method looks only among schedules at which every price lies within ± its cap."
     elif ties:
         yield (
-            f"Price-quota curves are approximate here because of {' and '.join(ties)}. The cost is that of "
+            f"Price-quota curves are approximate here because of {listed(ties)}. The cost is that of "
             "clearing the full markets again, but a cheaper schedule may exist: the KKT method looks for it."
         )
     if outcome.status == Status.FEASIBLE:

@@ -1,0 +1,62 @@
+"""The hub solved in several ways: its cost by storage option, and its robustness and opportunity curves."""
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.charts.hubs import DEVICE_COLOURS
+from market.results.result import Result
+from market.studies.hub.comparison import CONDUCT
+from market.studies.hub.equipment import ALL_STORAGE, AS_SET, NO_STORAGE
+
+OPTION_COLOURS = DEVICE_COLOURS | {NO_STORAGE: style.GREY, ALL_STORAGE: style.BLUE, AS_SET: style.PURPLE}
+# For each curve: the setting that it varies, its symbol, and what α is.
+CURVE_WORDS = {
+    "robustness": ("Cost tolerance", "ζ", "Largest wind shortfall"),
+    "opportunity": ("Saving target", "β", "Smallest wind surplus"),
+}
+
+
+def cost_table(result: Result) -> pd.DataFrame:
+    """A column for each option, and a row for each item that costs anything in any of them."""
+    items = result.data["option_item_cost"].to_pandas().T
+    table = items[(items.abs() >= 0.005).any(axis=1)].copy()
+    table.loc["Total"] = total = items.sum()
+    if NO_STORAGE in total:
+        table.loc["Saving on no storage"] = total[NO_STORAGE] - total
+    heading = f"Item ({result.system.settings['currency']})"
+    return (table.round(6) + 0.0).rename_axis(index=heading, columns=None).reset_index()
+
+
+def savings(result: Result) -> go.Figure:
+    """What each storage option saves on having none."""
+    costs = result.data["option_cost"].to_series()
+    saved = costs[NO_STORAGE] - costs.drop([NO_STORAGE, *CONDUCT.values()], errors="ignore")
+    labels = {"texttemplate": "%{y:,.0f}", "textposition": "outside", "cliponaxis": False}
+    bars = style.bars("Saving", saved.index, saved, [OPTION_COLOURS[name] for name in saved.index], **labels)
+    return style.figure([bars], "", result.system.settings["currency"], height=280)
+
+
+def risk_curve(result: Result, name: str) -> go.Figure:
+    """α against ζ or β, for each storage option. A target that cannot be reached has no point."""
+    varied, symbol, radius = CURVE_WORDS[name]
+    alphas = result.data[f"{name}_radius"].to_pandas()
+    shares = style.tidy(100 * alphas.columns)
+    traces = [
+        style.line(option, shares, 100 * row, OPTION_COLOURS[option], dash, mode="lines+markers")
+        for (option, row), dash in zip(alphas.iloc[::-1].iterrows(), style.DASHES * 2, strict=False)
+    ]
+    axes = {"xaxis": {"tickvals": shares}, "yaxis": {"rangemode": "tozero"}}
+    return style.figure(traces, f"{varied} {symbol} (%)", f"{radius} α (%)", showlegend=True, **axes)
+
+
+def risk_table(result: Result, name: str) -> pd.DataFrame:
+    points, money = result.tables[name], result.system.settings["currency"]
+    return pd.DataFrame(
+        {
+            "Storage": points["storage"],
+            f"{CURVE_WORDS[name][1]} (%)": 100 * points.iloc[:, 1],
+            "α (%)": 100 * points["wind_radius"],
+            f"Hub's cost ({money})": points["hub_cost"],
+        }
+    )

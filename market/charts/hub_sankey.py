@@ -1,0 +1,99 @@
+"""The day's energy, from the markets and the wind through the hubs' devices to their demand."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import plotly.graph_objects as go
+
+from market.charts import style
+from market.charts.hubs import DEVICE_COLOURS
+from market.results.hub_accounts import STORE_NAMES, hub_flows
+from market.results.result import Result
+from market.system.carriers import Carrier
+from market.system.hubs import HUB_GAS, HUB_HEAT, HUB_POWER
+from market.wording import amount
+
+# MWh in a unit of gas, at about 1,000 Btu per cubic foot. It sets only the width of the bands.
+GAS_ENERGY = {
+    **dict.fromkeys(("kcf", "mcf", "mmbtu"), 0.293),
+    **dict.fromkeys(("sm³", "sm3", "m³", "m3"), 0.01035),
+    "kcm": 10.35,
+    "gj": 1 / 3.6,
+    "mwh": 1.0,
+}
+POOLS = {HUB_POWER: ("Power", style.BLUE), HUB_HEAT: ("Heat", style.RED), HUB_GAS: ("Gas", style.ORANGE)}
+
+
+@dataclass(frozen=True)
+class Band:
+    """`total` is in the carrier's own unit."""
+
+    source: str
+    target: str
+    carrier: Carrier
+    total: float
+
+
+def bands(result: Result) -> list[Band]:
+    """A store's intake and output are apart, as are purchases and sales, so that no band runs backwards."""
+    found = []
+    for flow in hub_flows(result.schedule):
+        pool, drawer = POOLS[flow.carrier][0], flow.device
+        fuel = flow.carrier == HUB_GAS and flow.device == STORE_NAMES["air_stores"]
+        if flow.device == "Demand":
+            drawer = f"{pool} demand"
+        elif flow.device.endswith("market"):
+            drawer = "Sold"
+        elif flow.device in STORE_NAMES.values() and not fuel:
+            drawer = f"To {flow.device.lower()}"
+        found += [
+            Band(flow.device, pool, flow.carrier, flow.amount.clip(min=0).sum()),
+            Band(pool, drawer, flow.carrier, -flow.amount.clip(max=0).sum()),
+        ]
+    return [band for band in found if band.total > 1e-4]
+
+
+def gas_energy(result: Result) -> float | None:
+    return GAS_ENERGY.get(result.system.settings["gas_unit"].lower())
+
+
+def sankey_caption(result: Result) -> str:
+    energy, unit = gas_energy(result), result.system.settings["gas_unit"]
+    if energy is None:
+        return f"The day's totals. Gas, in {unit}, is drawn to a scale of its own."
+    return (
+        f"The day's totals, with gas drawn at {energy:.3g} MWh per {unit}. What enters a device and does "
+        "not leave it is lost."
+    )
+
+
+def sankey(result: Result) -> go.Figure:
+    drawn = bands(result)
+    widest = {c: max((band.total for band in drawn if band.carrier == c), default=1.0) for c in POOLS}
+    scale = gas_energy(result) or (widest[HUB_POWER] + widest[HUB_HEAT]) / widest[HUB_GAS]
+    names = list(dict.fromkeys(name for band in drawn for name in (band.source, band.target)))
+    shades = DEVICE_COLOURS | dict(POOLS.values())
+    shades |= {f"To {name.lower()}": DEVICE_COLOURS[name] for name in STORE_NAMES.values()}
+    nodes: dict[str, Any] = {
+        "label": names,
+        "color": [shades.get(name, style.GREY) for name in names],
+        "pad": 22,
+        "thickness": 16,
+        "line": {"width": 0},
+        "hoverinfo": "none",
+    }
+    links: dict[str, Any] = {
+        "source": [names.index(band.source) for band in drawn],
+        "target": [names.index(band.target) for band in drawn],
+        "value": [band.total * (scale if band.carrier == HUB_GAS else 1.0) for band in drawn],
+        "color": [style.faded(POOLS[band.carrier][1], 0.35) for band in drawn],
+        "customdata": [
+            style.text(amount(band.total, result.system.unit(band.carrier.amount))) for band in drawn
+        ],
+        "hovertemplate": "%{source.label} → %{target.label}: %{customdata}<extra></extra>",
+    }
+    nodes["align"] = "center"
+    trace = {"type": "sankey", "node": nodes, "link": links, "textfont": {"size": 14, "shadow": "none"}}
+    hidden = {"visible": False}
+    layout = {"height": 470, "hovermode": "closest", "margin": {"b": 24}, "meta": {"deck": False}}
+    return style.figure([trace], "", "", xaxis=hidden, yaxis=hidden, **layout)

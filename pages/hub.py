@@ -1,0 +1,118 @@
+"""A price-making energy hub, its storage and its wind risk."""
+
+from functools import partial
+
+import streamlit as st
+
+from market.charts.studies import hub
+from market.results.result import Result
+from market.studies.hub.comparison import CURVES
+from market.studies.hub.equipment import SWITCHES
+from market.ui import link
+from market.ui.case import Case, pick_case
+from market.ui.exhibits import sections, show
+from market.ui.headline import checks_badge, headline
+from market.ui.page import how_this_works, open_page
+from market.ui.solving import solve
+from market.ui.text import literal
+
+KKT_SECONDS = 60.0
+HOW = r"""
+The hub buys power $P_t$ and gas $G_t$, and serves its own power, heat and gas demand with a CHP unit, a
+boiler, wind and storage. It is large enough to move the prices $\lambda_t$ and $\gamma_t$, and knows it:
+
+$$\min \sum_t \big(\lambda_t(P)\,P_t + \gamma_t(G)\,G_t + \text{wear}_t\big)$$
+
+- **The markets** clear at least cost for whatever the hub buys. In each hour the price rises in steps with
+  the purchase: a *price-quota curve*. The hub picks one step per market and hour, and often stops just short
+  of the next. It then *sets the price*. A *price taker* bids its true costs instead.
+- **Ramp limits** tie one hour's price to the next, so the curves become an approximation. The *KKT method*
+  (under More settings) puts the markets' optimality conditions into the hub's problem: exact, but slow.
+  Either way, the cost shown comes from clearing the markets again.
+- **Wind risk** uses information-gap decision theory (IGDT), which needs no probabilities. With $C(w)$ the
+  hub's least cost in wind $w$, and $\bar w$ the forecast:
+
+$$\text{averse: } \max \alpha \text{ with } C\big((1-\alpha)\bar w\big) \le (1+\zeta)\,C(\bar w)$$
+
+$$\text{seeking: } \min \alpha \text{ with } C\big((1+\alpha)\bar w\big) \le (1-\beta)\,C(\bar w)$$
+
+**Source.** Nasiri, Zeynali, Najafi Ravadanegh and Marzband, *IET Generation, Transmission & Distribution*
+16(9), 2022. The devices are the paper's. It prints no network or load data, so ours are assumed and the costs
+differ from its tables. We add price caps, and keep surplus wind within the farm's capacity.
+"""
+
+
+def storage_controls(case: Case) -> None:
+    for table, switch in SWITCHES.items():
+        if case.system.has(table):
+            case.control(f"{switch}_size", disabled=not case.control(switch))
+
+
+def risk_controls(case: Case) -> None:
+    risk = case.control("risk")
+    given = link.read("wind_radius", 0.0, float) != 0
+    case.control("cost_tolerance", disabled=given or risk != "averse")
+    case.control("saving_target", disabled=given or risk != "seeking")
+    about = (
+        "Set the wind this far below its forecast (above it, if risk-seeking) and read the cost. "
+        "At zero, α is found from ζ or β."
+    )
+    with st.sidebar:
+        alpha = link.slider(
+            "Or set the wind error α", "wind_radius", 0, 1, 0.0, 0.01, format="percent", help=about
+        )
+    case.settings["wind_radius"] = alpha or None
+
+
+def bids(result: Result) -> None:
+    *charts, table = hub.bid_exhibits(result)
+    show(charts)
+    if hub.quota_exhibits(result, 1):
+        hour = link.slider("Hour", "hour", 1, len(result.system.hours), hub.telling_hour(result), width=480)
+        show(hub.quota_exhibits(result, hour))
+    show([table])
+
+
+def risk_curves(case: Case) -> None:
+    row = st.container(horizontal=True, vertical_alignment="center", gap="large")
+    case.control("risk_curve_step", row, width=260)
+    with row:
+        about = "A curve for no storage, each kind alone and all of them. It takes about five times as long."
+        every = link.toggle("For every storage option", "every_option", help=about)
+    # The curves depend on none of these, so moving them leaves the curves up to date.
+    plain = case.request.but(risk="neutral", wind_radius=None, cost_tolerance=0.0, saving_target=0.0)
+    requests = {name: plain.but(risk_curve=side, compare=every) for side, (name, _) in CURVES.items()}
+    if solved := solve(requests, key="hub_curves", live=False):
+        show(hub.risk_exhibits(solved.results))
+        with st.container(horizontal=True):
+            for name, result in solved.results.items():
+                if result.status.has_answer:
+                    checks_badge(result, name.capitalize())
+                else:
+                    st.error(literal(" ".join([f"No {name} curve.", *result.notes])))
+
+
+open_page("hub")
+exact = link.get("method") == "kkt"
+case = pick_case("hub", defaults={"compare": not exact, "time_limit": KKT_SECONDS if exact else None})
+case.control("price_maker")
+storage_controls(case)
+risk_controls(case)
+if len(hubs := case.system.index("hubs")) > 1:
+    with st.sidebar:
+        about = "The hub under study. The others are held as fixed loads."
+        case.settings["leader"] = link.choice(
+            "Leading hub", "leader", dict(zip(hubs, hubs, strict=True)), help=about
+        )
+absent = [f"{switch}{part}" for switch in SWITCHES.values() for part in ("", "_size")]
+case.other_controls(without=[*absent, "leader", "risk_curve_step"])
+
+baseline = case.baseline.but(compare=True, time_limit=None)
+solved = solve({"now": case.request, "base": baseline}, key="hub", live=not exact)
+if solved and headline(result := solved.results["now"], solved.results["base"], case):
+    own = {hub.BIDS: partial(bids, result)}
+    if result.settings["risk_curve"] == "none":
+        own[hub.RISK] = partial(risk_curves, case)
+    sections(hub.exhibits(result), own, data=result)
+st.space("small")
+how_this_works(HOW)

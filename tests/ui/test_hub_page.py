@@ -1,0 +1,68 @@
+import pytest
+
+import market
+from market.charts.hub_sankey import bands
+from market.charts.studies import hub
+from tests.ui.pages import assert_drawn, go_to, link_of, metrics_of, open_app
+
+NO_STORAGE = {"heat_storage": "false", "air_storage": "false", "gas_storage": "false", "compare": "false"}
+
+
+def finding_of(app):
+    return next(text.value for text in app.markdown if "hub" in text.value).replace("\\", "")
+
+
+def test_every_tab_draws_and_the_cost_table_adds_up():
+    app = open_app("hub")
+    assert_drawn(app)
+    table = app.dataframe[0].value.set_index("Item ($)")
+    total = table.loc["Total"]
+    assert table.iloc[:-2].sum().to_numpy() == pytest.approx(total.to_numpy(), abs=3)
+    assert metrics_of(app)["Hub's cost"] == f"{total['All storage']:,.0f} $"
+    singles = total[["Heat storage", "Air storage", "Gas storage"]]
+    assert total["All storage"] < singles.min() <= singles.max() < total["No storage"]
+    assert total["All storage"] < total["Price taker"]
+    for tab in ("Bids", "Inside the hub", "Storage", "Markets", "Data"):
+        assert_drawn(go_to(app, "hub", tab=tab))
+        assert app.get("plotly_chart") or app.dataframe
+
+
+def test_the_risk_controls():
+    app = open_app("hub", **NO_STORAGE, risk="seeking", saving_target=0.2)
+    assert "cannot be reached" in finding_of(app) and app.slider(key="cost_tolerance").disabled
+    app.slider(key="wind_radius").set_value(0.25).run()
+    assert_drawn(app)
+    assert "With 25 % more wind" in finding_of(app) and link_of(app)["wind_radius"] == ["0.25"]
+    assert metrics_of(app)["Wind surplus α"] == "25 %"
+
+
+def test_the_risk_curves():
+    app = open_app("hub", **NO_STORAGE, tab="Wind risk")
+    assert_drawn(app)
+    assert len(app.get("plotly_chart")) == len(app.dataframe) == 2
+    for table in app.dataframe:
+        assert table.value["α (%)"].is_monotonic_increasing and table.value["α (%)"].iloc[-1] > 0
+
+
+def test_one_of_several_hubs_can_lead():
+    app = open_app("hub", system="ieee39-gas20", leader="Hub 29", compare="false", price_maker="false")
+    assert_drawn(app)
+    assert app.selectbox(key="leader").value == "Hub 29" and "price taker" in finding_of(app)
+
+
+def test_a_system_without_a_hub_is_offered_one_with():
+    app = open_app("hub", system="triangle")
+    assert_drawn(app)
+    assert "no energy hub" in app.info[0].value
+    assert "Use six-bus-hub" in [button.label for button in app.button]
+
+
+def test_every_exhibit_draws_and_the_energy_flows_balance():
+    result = market.run("hub", "six-bus-hub", price_maker=False)
+    assert len({exhibit.title for exhibit in hub.exhibits(result) if exhibit.draw() is not None}) == len(
+        hub.exhibits(result)
+    )
+    for pool in ("Power", "Heat", "Gas"):
+        entering = sum(band.total for band in bands(result) if band.target == pool)
+        assert entering == pytest.approx(sum(band.total for band in bands(result) if band.source == pool))
+        assert entering > 0
