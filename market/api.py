@@ -1,6 +1,7 @@
 """The Python entry points."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,9 @@ def run(study: str, system: System | str | Path, scenario: str | None = None, **
         raise InputError(f"{source.name} does not suit the {study} study: {missing} Try {chosen.systems[0]}.")
     try:
         with progress.time_limit(parsed.time_limit):
+            adjusted, notes = chosen.simplify(adjusted, parsed)
             answer = chosen.solve(adjusted, parsed)
+        answer = replace(answer, notes=[*notes, *answer.notes])
     except NoAnswer as error:
         answer = Answer(error.status, notes=[str(error)])
     return Result(

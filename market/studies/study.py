@@ -16,6 +16,8 @@ class Study:
     `lacks` says in words what a system is missing for this study, or returns "". `systems` are the
     bundled systems that suit it; its page opens on the first. `prepare` applies those of the study's own
     settings that change the system, so that a result's `system` is the one that was solved.
+    `simplify` then puts stand-ins in place of parts that the study does not model, and returns notes on
+    them. It may solve, and so raise what `solve` may.
     """
 
     name: str
@@ -27,3 +29,4 @@ class Study:
     systems: tuple[str, ...]
     lacks: Callable[[System], str] = lambda system: ""
     prepare: Callable[[System, Any], System] = lambda system, settings: system
+    simplify: Callable[[System, Any], tuple[System, list[str]]] = lambda system, settings: (system, [])
