@@ -107,7 +107,9 @@ if len(hubs := case.system.index("hubs")) > 1:
 absent = [f"{switch}{part}" for switch in SWITCHES.values() for part in ("", "_size")]
 case.other_controls(without=[*absent, "leader", "risk_curve_step"])
 
-baseline = case.baseline.but(compare=True, time_limit=None)
+kept = {name: case.settings[name] for name in ("leader", "compare") if name in case.settings}
+known = case.source.has("hubs") and kept.get("leader", "") in ("", *case.source.index("hubs"))
+baseline = case.baseline.but(**kept) if known else case.request
 solved = solve({"now": case.request, "base": baseline}, key="hub", live=not exact)
 if solved and headline(result := solved.results["now"], solved.results["base"], case):
     own = {hub.BIDS: partial(bids, result)}

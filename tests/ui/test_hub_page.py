@@ -37,7 +37,7 @@ def test_the_risk_controls():
 
 
 def test_the_risk_curves():
-    app = open_app("hub", **NO_STORAGE, tab="Wind risk")
+    app = open_app("hub", **NO_STORAGE, tab="Wind risk", risk_curve_step=0.05)
     assert_drawn(app)
     assert len(app.get("plotly_chart")) == len(app.dataframe) == 2
     for table in app.dataframe:
@@ -45,9 +45,9 @@ def test_the_risk_curves():
 
 
 def test_one_of_several_hubs_can_lead():
-    app = open_app("hub", system="ieee39-gas20", leader="Hub 29", compare="false", price_maker="false")
+    app = open_app("hub", system="ieee39-gas20", leader="Hub 29", compare="false")
     assert_drawn(app)
-    assert app.selectbox(key="leader").value == "Hub 29" and "price taker" in finding_of(app)
+    assert app.selectbox(key="leader").value == "Hub 29" and "price maker" in finding_of(app)
 
 
 def test_a_system_without_a_hub_is_offered_one_with():

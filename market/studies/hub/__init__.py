@@ -18,14 +18,17 @@ def lacks(system: System) -> str:
     return "" if system.has("hubs") else "it has no energy hub in the hubs table."
 
 
-def solve(system: System, settings: HubSettings) -> Answer:
+def leader_alone(system: System, settings: HubSettings) -> tuple[System, list[str]]:
     hubs = list(system.index("hubs"))
     name = settings.leader or hubs[0]
     if name not in hubs:
         raise InputError(f"setting leader={name}: no such hub{suggestion(name, hubs)}")
-    system, held = hold_hubs(system, but=[name])
+    return hold_hubs(system, but=[name])
+
+
+def solve(system: System, settings: HubSettings) -> Answer:
     leader, stores = Leader(system, settings.method), switched_on(system, settings)
-    route, radius, extras = leader.route(stores, settings.price_maker), None, Extras(notes=held)
+    route, radius, extras = leader.route(stores, settings.price_maker), None, Extras()
     if settings.wind_radius is not None:
         outcome = route.at(settings.wind_radius * (1 if settings.risk == "seeking" else -1))
     elif settings.risk == "neutral":
@@ -57,4 +60,5 @@ STUDY = Study(
     systems=("six-bus-hub",),
     lacks=lacks,
     prepare=resized,
+    simplify=leader_alone,
 )

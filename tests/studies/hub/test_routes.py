@@ -76,7 +76,7 @@ def test_another_hub_is_held_and_the_leader_can_be_named():
     second = {"name": "Mill", "bus": "B", "node": "N", "power_demand": 2}
     system = Small().system(hubs=[*Small().tables()["hubs"], second])
     first = solved(system)
-    assert "Mill" in first.notes[0]
+    assert "Mill" in first.notes[0] and list(first.system.index("hubs")) == ["H"]
     assert first.summary["hub_cost"] == pytest.approx(Small(power_load=(3, 7, 9)).least_cost(), abs=1e-3)
     assert solved(system, leader="Mill").data["power_bid_quantity"].data == pytest.approx([2, 2, 2])
     with pytest.raises(InputError, match=r"leader=Mil.*Mill"):
