@@ -7,9 +7,9 @@ from tests.reports import cases
 
 
 def test_an_analyst_takes_out_a_pipe_compares_and_reopens_the_link(visit):
-    analyst = visit("clearing?system=triangle").press("push_pin Pin")
+    analyst = visit("clearing?system=triangle").press("Pin")
     analyst.page.get_by_text("What if…").click()
-    analyst.settle().choose("Change", "Take out a pipe").press("Apply").press("push_pin Pin")
+    analyst.settle().choose("Change", "Take out a pipe").press("Apply").press("Pin")
     analyst.press("Compare (2 pinned)", role="link")
     # Without the pipe, gas costs 5 at the terminal in place of 3 at the field.
     lost = cases.result("pipe-outage").summary["total_cost"] - 102_800
