@@ -8,11 +8,10 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from market.results.schedule import Schedule, Trade
 from market.results.settlement import KINDS, Settlement, running_costs, settle
-from market.studies.balancing.case import POSITIONS, Case
+from market.studies.balancing.case import POSITIONS, Case, with_profiles
 from market.studies.balancing.design import Design
 from market.studies.balancing.real_time import CARRIER_OF
 from market.system.carriers import GAS, POWER, Carrier
@@ -117,8 +116,7 @@ def outcome_accounts(case: Case, design: Design) -> list[OutcomeAccount]:
     }
     accounts = []
     for position in range(len(case.outcomes)):
-        profiles = {name: shares[position] for name, shares in case.profiles.items() if name}
-        system = case.source.replace(profiles=pd.DataFrame({"hour": hours.to_numpy(), **profiles}))
+        system = with_profiles(case.source, {name: rows[position] for name, rows in case.profiles.items()})
         values = {name: labelled(data[:, position], axes) for name, (data, axes) in split.items()}
         accounts.append(OutcomeAccount(case, ahead, Schedule(system, values), adjustment))
     return accounts
