@@ -74,3 +74,10 @@ def test_a_large_system_waits_for_run_after_its_first_answer():
     assert_drawn(app.slider("outcomes").set_value(20).run())
     assert any("Out of date" in text.value for text in app.markdown)
     assert metrics_of(app) == before
+
+
+def test_a_system_without_wind_is_offered_others():
+    app = open_app("balancing", system="six-bus-hub")
+    assert_drawn(app)
+    assert "needs an outcomes table" in app.info[0].value
+    assert "Use five-unit" in [button.label for button in app.button]

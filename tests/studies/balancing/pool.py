@@ -117,3 +117,15 @@ class Pool:
             )
             total += chance * true @ found.x
         return total
+
+
+# Table 2. It sheds no load, so the caps here do not matter.
+PAPER = Pool(
+    *map(np.array, ([110, 80, 100, 50, 100], [10, 30, 60, 0, 0], [0, 0, 0, 12, 18], [0, 10, 20, 30, 25])),
+    *map(np.array, ([10_000, 6000], [2, 3], [2500, 1000])),
+    pipeline=6000,
+    load=387,
+    gas_load=2263,
+    wind=np.array([166, 86]),
+    probability=np.array([0.5, 0.5]),
+)
