@@ -21,11 +21,14 @@ Layers = Mapping[str, np.ndarray]
 
 def technologies(system: System) -> pd.Series:
     """Each generator's layer in a chart: its technology, or among a few units its own name."""
-    units = system["generators"]
-    unnamed = np.select([units["gas_node"] != "", is_wind(system)], ["Gas", "Wind"], "Other")
-    if len(units) <= MOST_LAYERS and (units["technology"] == "").all():
-        return pd.Series(units.index, index=units.index)
-    return units["technology"].map(words).where(units["technology"] != "", unnamed)
+    units = system.index("generators")
+    named, nodes = (system.column("generators", column) for column in ("technology", "gas_node"))
+    if len(units) <= MOST_LAYERS and (named == "").all():
+        return pd.Series(units, index=units)
+    unnamed = np.select([nodes != "", is_wind(system)], ["Gas", "Wind"], "Other").tolist()
+    return pd.Series(
+        [words(name) if name else other for name, other in zip(named, unnamed, strict=True)], units
+    )
 
 
 def layers(
@@ -35,14 +38,21 @@ def layers(
     most: int | None = MOST_LAYERS,
 ) -> dict[str, np.ndarray]:
     """Rows summed by group, the steadiest at the bottom. The smallest of many become "Others"."""
-    totals = pd.DataFrame(values).groupby(np.asarray(groups), sort=False).sum()
-    if most and len(totals) > most:
-        large = totals.abs().sum(axis=1).nlargest(most - 1).index
-        totals = totals.groupby(totals.index.where(totals.index.isin(large), "Others"), sort=False).sum()
-    if steady_first:
-        unsteady = totals.std(axis=1, ddof=0) / (totals.abs().mean(axis=1) + 1e-9)
-        totals = totals.loc[unsteady.round(6).sort_values(kind="stable").index]
-    return dict(zip(totals.index, totals.to_numpy(), strict=True))
+    names, totals = _summed(np.asarray(values), np.asarray(groups, dtype=object))
+    if most and len(names) > most:
+        names[np.argsort(-np.abs(totals).sum(axis=1), kind="stable")[most - 1 :]] = "Others"
+        names, totals = _summed(totals, names)
+    unsteady = (totals.std(axis=1) / (np.abs(totals).mean(axis=1) + 1e-9)).round(6)
+    order = np.argsort(unsteady, kind="stable") if steady_first else slice(None)
+    return dict(zip(names[order], totals[order], strict=True))
+
+
+def _summed(values: np.ndarray, groups: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The groups in their first order, and the sum of each one's rows."""
+    codes, names = pd.factorize(groups, use_na_sentinel=False)
+    totals = np.zeros((len(names), *values.shape[1:]))
+    np.add.at(totals, codes, np.nan_to_num(values))
+    return names, totals
 
 
 def stack(

@@ -1,9 +1,10 @@
 """One run of a study, as a value that can be queued, cached and sent to a worker."""
 
 import hashlib
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 from market.api import run
@@ -12,6 +13,10 @@ from market.studies import get_study
 from market.system.system import System
 from market.version import __version__
 
+# A worker that is sent the same system again keeps the one it has, with all that it has derived from it.
+_packed_system = lru_cache(maxsize=4)(pickle.dumps)
+_unpacked_system = lru_cache(maxsize=4)(pickle.loads)
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
@@ -19,6 +24,9 @@ class Request:
     system: System
     scenario: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, (self.study, _packed_system(self.system), self.scenario, self.settings)
 
     @cached_property
     def key(self) -> str:
@@ -41,3 +49,7 @@ class Request:
     def run(self) -> Result:
         """Solve in this process."""
         return run(self.study, self.system, self.scenario, **self.settings)
+
+
+def _unpacked(study: str, system: bytes, scenario: str | None, settings: Mapping[str, Any]) -> Request:
+    return Request(study, _unpacked_system(system), scenario, settings)

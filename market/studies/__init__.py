@@ -6,9 +6,11 @@ from importlib import import_module
 from market.studies.study import Study
 from market.system.problems import InputError, suggestion
 
+_NAMES = [module.name for module in pkgutil.iter_modules(__path__) if module.ispkg]
+
 
 def study_names() -> list[str]:
-    return [module.name for module in pkgutil.iter_modules(__path__) if module.ispkg]
+    return list(_NAMES)
 
 
 def get_study(name: str) -> Study:

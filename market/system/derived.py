@@ -119,6 +119,6 @@ def charge_capacity(system: System, table: str) -> xr.DataArray:
 
 def is_wind(system: System) -> pd.Series:
     """Wind farms: generators whose technology says so, or that have a profile and no technology."""
-    units = system["generators"]
-    named = units["technology"].map(lambda word: "wind" in word.lower()).astype(bool)
-    return named | ((units["technology"] == "") & (units["profile"] != ""))
+    rows = zip(*(system.column("generators", column) for column in ("technology", "profile")), strict=True)
+    windy = ["wind" in technology.lower() if technology else profile != "" for technology, profile in rows]
+    return pd.Series(windy, system.index("generators"), dtype=bool)

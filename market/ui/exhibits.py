@@ -43,13 +43,11 @@ def chart(figure: go.Figure, name: str) -> None:
 
 def table(frame: pd.DataFrame, name: str) -> None:
     """A table with its download button. `name` must be unique on the page."""
-    formats = {
-        column: st.column_config.NumberColumn(format=f"%,.{decimals(frame[column])}f")
-        for column in frame.select_dtypes(float)
-    }
+    places = {column: decimals(frame[column]) for column in frame.select_dtypes(float)}
+    formats = {column: st.column_config.NumberColumn(format=f"%,.{n}f") for column, n in places.items()}
     shown = frame.head(MOST_ROWS_SHOWN).copy()
-    for column in formats:
-        shown[column] = shown[column].round(decimals(frame[column])) + 0.0
+    for column, n in places.items():
+        shown[column] = shown[column].to_numpy().round(n) + 0.0
     st.dataframe(shown, hide_index=True, column_config=formats, placeholder="–")
     row = st.container(horizontal=True, vertical_alignment="center", key=f"aside_csv_{name}")
     download: dict[str, Any] = {"on_click": "ignore", "type": "tertiary", "icon": ":material/download:"}
