@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 import xarray as xr
 
@@ -26,20 +27,29 @@ def labelled_map(result: Result, hour: int) -> go.Figure:
     figure = network_map(system, result, hour)
     if len(system.index(POWER.places)) + len(system.index(GAS.places)) > MOST_PLACES_WITH_FIGURES:
         return figure
-    marked = [trace.to_plotly_json() for trace in figure.data if trace.hovertext]
-    xs, ys = ([value for trace in marked for value in trace[axis]] for axis in "xy")
-    middle, margin = (min(ys) + max(ys)) / 2, 0.2 * (max(xs) - min(xs)) or 1
-    for trace in (trace for trace in figure.data if trace.hovertext):
+    marked = [trace for trace in figure.data if trace.hovertext]
+    xs, ys = (np.concatenate([trace[axis] for trace in marked]) for axis in "xy")
+
+    def outwards(x: float, y: float, place: bool) -> str:
+        if place or np.isclose(x, xs.mean()):
+            return "top center" if y >= ys.mean() else "bottom center"
+        return "middle left" if x < xs.mean() else "middle right"
+
+    for trace in marked:
         place = trace.text is not None
         trace.update(
             mode="markers+text",
             text=[words.replace(": ", "<br>") for words in trace.hovertext],
-            textposition=["top center" if place and y >= middle else "bottom center" for y in trace.y],
+            textposition=[outwards(x, y, place) for x, y in zip(trace.x, trace.y, strict=True)],
             textfont={"size": 15, "weight": "bold"} if place else {"size": 13},
             marker={"showscale": False},
-            cliponaxis=False,
         )
-    return figure.update_layout(xaxis={"range": [min(xs) - margin, max(xs) + margin]})
+    return figure.update_layout(xaxis=_with_room(xs), yaxis=_with_room(ys))
+
+
+def _with_room(values: np.ndarray) -> dict[str, list[float]]:
+    margin = 0.25 * np.ptp(values) or 1
+    return {"range": [values.min() - margin, values.max() + margin]}
 
 
 # By name: the title, the quantity that the chart needs, and how to draw it for a result and an hour.

@@ -139,7 +139,7 @@ class LessonPage:
             title, figure = experiment.chart(name, value, self.results)
             with st.container(gap="xxsmall"):
                 st.markdown(f"**{literal(title)}**")
-                chart(figure.update_layout(height=360 if len(lesson.watch.charts) == 1 else 220), name)
+                chart(figure.update_layout(height=360 if len(lesson.watch.charts) == 1 else 250), name)
         checks_badge(self.results[value])
 
     def judge(self) -> None:

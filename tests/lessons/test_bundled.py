@@ -93,7 +93,7 @@ def test_steering_the_gas_plants_wins_most_of_the_stochastic_saving():
 def test_a_battery_widens_the_bearable_shortfall_until_no_work_stops():
     def expected(volume):
         # The factory buys 10, 22 and 30 MW in 8, 12 and 4 hours, and the battery moves night power.
-        allowance = 0.2 * (8 * 10 * 18 + 12 * 22 * 24 + 4 * 30 * 24 - volume * (24 - 18))
+        allowance = 0.2 * (8 * 10 * 18 + 12 * 22 * 24 + 4 * 30 * 24 - volume * (24 - 18 - 1))
         bought, stopped = 10 * (8 * 18 + 16 * 24), 500 - 24
         # A shortfall α leaves 4 × (10 α − 1) MWh of the evening to the battery, or else unserved.
         return min(allowance / bought, (allowance + stopped * (4 + volume)) / (bought + 40 * stopped))

@@ -64,6 +64,13 @@ def test_a_lesson_can_bring_its_system_and_move_a_cell_of_it(tmp_path):
     assert list(experiment.curve(results).data[0].x) == [0, 20]
 
 
+def test_a_small_map_has_its_prices_and_flows_written_on_it():
+    experiment = Experiment(read_lesson(DATA / "lessons/congestion.toml"))
+    _, figure = experiment.chart("map", 60, {60: experiment.request(60).run()})
+    written = {words for trace in figure.data for words in trace.text or ()}
+    assert {"Bus B<br>−54 $/MWh", "Line B-C<br>60 MW", "Line A-C<br>120 MW"} <= written
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
