@@ -19,6 +19,9 @@ from market.wording import amount
 NUDGE = 1e-4
 # Profits within this share of each other are a draw.
 DRAW = 0.005
+# What the pipe carries at its pressure limits. As a plain capacity, it lets the optimum be proven.
+PIPE_LIMIT = Change("set", "pipes", "S-D", "", "capacity", "1200")
+SETTINGS = {"gas_model": "transport"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +57,7 @@ class Round:
 
     @cached_property
     def system(self) -> System:
-        day = apply_scenario(load_bundled("triangle"), self.scenario)
+        day = apply_changes(apply_scenario(load_bundled("triangle"), self.scenario), [PIPE_LIMIT])
         return day.replace(
             profiles=day["profiles"].iloc[[self.hour - 1]].assign(hour=1).reset_index(drop=True)
         )
@@ -85,11 +88,11 @@ class Round:
         changes = [
             Change("set", "generators", self.plant, "", name, repr(cell)) for name, cell in cells.items()
         ]
-        return Request("clearing", apply_changes(self.system, changes))
+        return Request("clearing", apply_changes(self.system, changes), None, SETTINGS)
 
     def optimiser(self) -> Request:
         owner = self.system["generators"].loc[self.plant, "owner"]
-        return Request("strategic", self.system, None, {"strategic_owners": owner})
+        return Request("strategic", self.system, None, SETTINGS | {"strategic_owners": owner})
 
     def takings(self, result: Result) -> Takings:
         """Rounded, so that the nudge does not show."""

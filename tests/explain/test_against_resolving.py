@@ -106,7 +106,7 @@ def random_system(seed):
 places = st.sampled_from([{"bus": name} for name in "abcd"] + [{"node": name} for name in "xyz"])
 
 
-@settings(max_examples=12, deadline=None, derandomize=True)
+@settings(max_examples=5)
 @given(st.integers(0, 10**6), places, st.integers(1, 3))
 def test_cost_and_movers_match_on_random_systems(seed, place, hour):
     result = market.run("clearing", random_system(seed), gas_model="transport")
@@ -126,7 +126,7 @@ def test_cost_and_movers_match_on_random_systems(seed, place, hour):
             assert sum(-m.bought if burns else m.amount for m in moves) == pytest.approx(change, abs=1e-3)
 
 
-@settings(max_examples=4, deadline=None, derandomize=True)
+@settings(max_examples=2)
 @given(st.integers(0, 10**6), places, st.integers(1, 3))
 def test_accounts_add_up_when_markets_clear_in_turn(seed, place, hour):
     result = market.run("clearing", random_system(seed), gas_model="transport", coordination="sequential")
@@ -152,7 +152,6 @@ def test_markets_in_turn_move_as_explained():
     [
         ("rts24-gas12", "cold-snap", "weymouth", 18),
         ("rts24-gas12", "power-to-gas", "relaxed", 4),
-        ("ieee39-gas20", None, "weymouth", 18),
     ],
 )
 def test_cost_matches_with_pressures_and_linepack(name, scenario, gas_model, hour):

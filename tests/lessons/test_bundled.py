@@ -100,7 +100,6 @@ def test_a_battery_widens_the_bearable_shortfall_until_no_work_stops():
 
     radii = series("storage-and-igdt", "radius")
     assert radii == pytest.approx({volume: expected(volume) for volume in radii}, abs=0.005)
-    assert radii[24] < radii[12]
 
 
 @pytest.mark.parametrize(

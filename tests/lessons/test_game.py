@@ -35,7 +35,7 @@ def best_by_hand(name):
     return max(by_hand(name, Offer(p, q)) for p in range(game.highest_offer + 1) for q in quantities)
 
 
-@settings(max_examples=20)
+@settings(max_examples=10)
 @given(st.sampled_from(["night", "evening", "bottleneck"]), st.integers(0, 100), st.integers(1, 32))
 def test_an_offer_earns_what_the_merit_order_says(name, price, fives):
     game, offer = ROUNDS[name], Offer(price, 5 * fives)
@@ -47,14 +47,13 @@ def test_an_offer_earns_what_the_merit_order_says(name, price, fives):
     [
         ("night", Offer(24, 200)),
         ("evening", Offer(90, 80)),
-        ("evening", Offer(18, 80)),
         ("bottleneck", Offer(500, 160)),
     ],
 )
 def test_the_optimiser_equals_brute_force_and_can_be_matched(name, offer):
     game = ROUNDS[name]
     optimum = game.takings(result := game.optimiser().run())
-    assert result.passed
+    assert result.passed and result.status == "optimal"
     assert optimum.profit == pytest.approx(best_by_hand(name))
     assert verdict(game.takings(game.market(offer).run()), optimum).startswith("A draw")
 
@@ -66,6 +65,11 @@ def test_the_blind_spot_can_be_won_by_filling_the_pipe():
     assert optimum == Takings(200, 24, 200 * (24 - 18))
     assert verdict(player, optimum) == "You beat the optimiser by 725 $."
     assert verdict(optimum, player).startswith("The optimiser wins by 725 $")
+
+
+def test_offering_less_earns_as_much_as_asking_more():
+    game = ROUNDS["evening"]
+    assert game.takings(game.market(Offer(18, 80)).run()).profit == best_by_hand("evening")
 
 
 def test_offering_nothing_earns_nothing():

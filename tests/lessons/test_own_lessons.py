@@ -5,6 +5,7 @@ import shutil
 
 import pytest
 
+from market.charts import style
 from market.cli import main
 from market.lessons.experiment import Experiment
 from market.lessons.library import library, read_lesson
@@ -68,7 +69,7 @@ def test_a_small_map_has_its_prices_and_flows_written_on_it():
     experiment = Experiment(read_lesson(DATA / "lessons/congestion.toml"))
     _, figure = experiment.chart("map", 60, {60: experiment.request(60).run()})
     written = {words for trace in figure.data for words in trace.text or ()}
-    assert {"Bus B<br>−54 $/MWh", "Line B-C<br>60 MW", "Line A-C<br>120 MW"} <= written
+    assert {"Bus B<br>" + style.text("−54 $/MWh"), "Line B-C<br>60 MW", "Line A-C<br>120 MW"} <= written
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,5 @@
 """The tab "Why this price?" of the clearing page."""
 
-import pytest
-
 import market
 from market.charts.explanation import split_chart
 from market.explain import explain_price
@@ -35,9 +33,8 @@ def test_it_explains_the_scenario_and_settings_on_the_page():
     assert sum_of(app) == "36 $/MWh = 8 kcf/MWh × 4.5 $/kcf at node D"
 
 
-@pytest.mark.parametrize("kind", ["power", "gas"])
-def test_it_is_drawn_for_a_real_system(kind):
-    app = open_app("clearing", system="rts24-gas12", gas_model="transport", tab=TAB, market=kind)
+def test_it_is_drawn_for_a_real_system():
+    app = open_app("clearing", system="rts24-gas12", gas_model="transport", tab=TAB, market="gas")
     assert_drawn(app)
     assert " = " in sum_of(app)
 

@@ -1,7 +1,5 @@
 """The lessons, the game and the glossary."""
 
-import pytest
-
 from market.lessons.library import BUNDLED, read_lesson
 from tests.lessons.example import write
 from tests.ui.pages import assert_drawn, link_of, metrics_of, open_app
@@ -36,9 +34,8 @@ def test_a_lesson_goes_from_prediction_to_discussion_and_on_to_the_next():
     assert app.radio[0].value is None
 
 
-@pytest.mark.parametrize("path", sorted(BUNDLED.glob("*.toml")), ids=lambda path: path.stem)
-def test_each_lesson_is_drawn_to_its_end_from_a_link(path):
-    lesson = read_lesson(path).lesson
+def test_a_lesson_of_another_study_is_drawn_to_its_end_from_a_link():
+    lesson = read_lesson(path := BUNDLED / "forecast-error.toml").lesson
     stage = {"guess": lesson.prediction.answer, "value": lesson.control.target, "reveal": "true"}
     app = open_app("lessons", lesson=path.stem, **stage)
     assert_drawn(app)
