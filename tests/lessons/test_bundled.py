@@ -27,7 +27,7 @@ def test_the_library_lists_them_in_order(monkeypatch):
     monkeypatch.delenv("SPARKSPREAD_LESSONS", raising=False)
     found = library()
     assert not found.problems
-    assert sorted(found.lessons) == NAMES
+    assert sorted(found.lessons) == NAMES and len(NAMES) >= 8
     assert list(found.lessons)[:2] == ["merit-order", "congestion"]
 
 
@@ -100,6 +100,18 @@ def test_a_battery_widens_the_bearable_shortfall_until_no_work_stops():
 
     radii = series("storage-and-igdt", "radius")
     assert radii == pytest.approx({volume: expected(volume) for volume in radii}, abs=0.005)
+
+
+def test_one_bad_hour_needs_reserve_in_all_and_a_whole_bad_day_in_none():
+    results, extra = solved("price-of-robustness")[1], series("price-of-robustness", "extra")
+    held = {budget: result.data["unit_up_reserve"].sum("unit") for budget, result in results.items()}
+    assert held[1].min() > 5 and held[24].max() == pytest.approx(0, abs=1e-6)
+    # A second bad hour is one more call of 40 MW of coal, at its offer plus a tenth.
+    assert extra[2] - extra[1] == pytest.approx(40 * 18 * 1.1, rel=0.02)
+    assert extra[2] - extra[1] < extra[1] / 4
+    # Half of the wind is replaced by coal at night, and by gas in the other hours.
+    assert extra[24] == pytest.approx(8 * 40 * 18 + (12 * 20 + 4 * 10) * 24, rel=1e-3)
+    assert list(extra.values()) == sorted(extra.values())
 
 
 @pytest.mark.parametrize(
