@@ -60,7 +60,6 @@ def exhibits(comparison: Comparison) -> list[Exhibit]:
     more = "B less A: above zero, more is supplied in B."
     adding_up = "Each bar starts where the one above ends, so together they make the change in welfare."
     return [
-        Exhibit("What differs in the inputs", partial(_inputs, comparison), wide=True),
         *(
             Exhibit(f"{c.name.capitalize()} price", partial(prices, comparison, c), averaged)
             for c in carriers
@@ -71,6 +70,7 @@ def exhibits(comparison: Comparison) -> list[Exhibit]:
             if len(before.system.hours) == len(after.system.hours)
         ),
         Exhibit("Winners and losers", partial(waterfall, comparison), adding_up, wide=True),
+        Exhibit("What differs in the inputs", partial(_inputs, comparison), wide=True),
         Exhibit(
             "Every party's account",
             partial(accounts, comparison),

@@ -15,7 +15,7 @@ from market.system.catalogue import TABLES
 from market.system.system import System
 from market.wording import amount, words
 
-MOST_LABELS = 60
+MOST_LABELS, MOST_PRICE_LABELS = 60, 8
 COUPLINGS = (
     ("Gas-fired plant", "generators", "gas_node", style.ORANGE),
     ("Power-to-gas", "power_to_gas", "node", style.TEAL),
@@ -64,30 +64,29 @@ def _links(
     stroke = _segments(noun, start, end, color=shade, width=0.8 if many else 1.5 if table == "lines" else 3)
     yield stroke | {"showlegend": table == "compressors"}
     hover = [f"{noun} {name}" for name in system.index(table)]
-    marker: dict[str, Any] = {"color": style.GREY, "size": 8, "opacity": 0}
     if result is not None and FLOWS[table] in result.data:
         flow, rate = result.data[FLOWS[table]].to_numpy()[:, hour - 1], system.unit(carrier.rate)
         hover = [f"{name}: {amount(abs(value), rate)}" for name, value in zip(hover, flow, strict=True)]
         if (full := congested(result, table)[:, hour - 1]).any():
             yield _segments(f"{noun} at a limit", start[full], end[full], color=style.RED, width=4.5)
         if not many:
-            # The plot is about twice as wide, per unit, as it is high only if it holds one network.
-            step = (
-                (end - start)
-                * np.sign(flow)[:, None]
-                * [1.0 if system.has("pipes") == system.has("lines") else 2, 1]
-            )
-            marker |= {"symbol": "triangle-up", "angle": np.degrees(np.arctan2(*step.T)), "size": 9}
-            marker["opacity"] = (np.abs(flow) > 1e-6).astype(float)
-    middle = (start + end) / 2
-    yield _markers(middle, hover, marker)
+            yield _arrows(start, end, flow)
+    yield _markers((start + end) / 2, hover, {"color": style.GREY, "size": 8, "opacity": 0})
+
+
+def _arrows(start: np.ndarray, end: np.ndarray, flow: np.ndarray) -> style.Trace:
+    """Each arrow follows an unseen marker upstream of it, from which Plotly takes its angle."""
+    tail, head = (np.where(flow[:, None] > 0, a, b) for a, b in ((start, end), (end, start)))
+    points = np.stack([tail, 0.45 * tail + 0.55 * head], axis=1)[np.abs(flow) > 1e-6].reshape(-1, 2)
+    marker = {"symbol": "arrow", "angleref": "previous", "color": style.GREY, "line": {"width": 0}}
+    return _markers(points, [], marker | {"size": [0, 13] * (len(points) // 2)}) | {"hoverinfo": "skip"}
 
 
 def _places(
     system: System, carrier: Carrier, points: np.ndarray, result: Result | None, hour: int
 ) -> style.Trace:
     names, many = system.index(carrier.places), len(points) > MOST_LABELS
-    hover = [f"{carrier.place.capitalize()} {name}" for name in names]
+    hover, texts = [f"{carrier.place.capitalize()} {name}" for name in names], list(names)
     marker: dict[str, Any] = {
         "size": 7 if many else 17,
         "symbol": "circle" if carrier is POWER else "square",
@@ -97,6 +96,8 @@ def _places(
     if result is not None and carrier.price in result.data:
         prices, unit = style.tidy(result.data[carrier.price]), system.unit(carrier.price_unit)
         hover = [f"{name}: {amount(p, unit)}" for name, p in zip(hover, prices[:, hour - 1], strict=True)]
+        if len(names) <= MOST_PRICE_LABELS:
+            texts = [f"{name}: {amount(p)}" for name, p in zip(names, prices[:, hour - 1], strict=True)]
         side = {"x": 0, "xanchor": "right"} if carrier is POWER else {"x": 1, "xanchor": "left"}
         title = {"text": style.text(f"{carrier.name.capitalize()} price ({unit})"), "side": "right"}
         marker |= {
@@ -111,7 +112,7 @@ def _places(
     trace |= {"name": "Bus" if carrier is POWER else "Gas node", "showlegend": result is None}
     labels = {
         "mode": "markers+text",
-        "text": [style.text(name) for name in names],
+        "text": [style.text(text) for text in texts],
         "textposition": "top right",
     }
     return trace if many else trace | labels

@@ -11,10 +11,10 @@ from market.blocks.grid import grid_parts
 from market.blocks.market import Market
 from market.blocks.storage import Storage
 from market.methods.gas_flow import solve_with_gas_flow
-from market.methods.prices import nodal_price, price
+from market.methods.prices import nodal_price, price, price_idle_wells
 from market.methods.program import Program
 from market.methods.solution import Solution
-from market.system.carriers import POWER
+from market.system.carriers import GAS, POWER
 
 # In line-hours. Below it, presolve does as well as a prepared start.
 LARGE_GRID = 2000
@@ -48,7 +48,11 @@ class Cleared:
         }
         for carrier, rows in market.requirements.items():
             values |= {f"{carrier.reserve}_{side}_price": price(solution, row) for side, row in rows.items()}
-        return values | {name: solution.value(expr) for name, expr in market.builder.outputs.items()}
+        values |= {name: solution.value(expr) for name, expr in market.builder.outputs.items()}
+        if GAS in market.balances and "well_supply" in values:
+            system = market.builder.system
+            values[GAS.price] = price_idle_wells(system, values[GAS.price], values["well_supply"])
+        return values
 
 
 def clear(build: Callable[[bool], tuple[Market, Expr]]) -> Cleared:

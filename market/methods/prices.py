@@ -6,6 +6,7 @@ import xarray as xr
 from market.blocks.algebra import Constraint, axes_of, labelled, spread
 from market.blocks.balance import Balance
 from market.methods.solution import Solution
+from market.system.carriers import GAS
 from market.system.derived import islands
 from market.system.system import System
 
@@ -37,3 +38,18 @@ def nodal_price(
     fed = np.concatenate([suppliers, np.flatnonzero((balance.demand.to_numpy() < 0).any(axis=1))])
     cut_off = ~np.isin(island, island[fed]).reshape(-1, *[1] * (len(axes) - 1))
     return labelled(np.where((all_shed & (values > cap)) | (cut_off & (needed == 0)), cap, values), axes)
+
+
+def price_idle_wells(system: System, gas_price: xr.DataArray, supply: xr.DataArray) -> xr.DataArray:
+    """In a part of the network that nobody draws on, the next unit would come from the cheapest well.
+
+    Any lower figure fits the duals there too, and the solver tends to give zero.
+    """
+    island, values = islands(system, GAS), gas_price.to_numpy().copy()
+    at = {table: island[system.positions(table, "node")] for table in (*GAS.suppliers, GAS.loads)}
+    busy = [at["wells"][supply.to_numpy().any(axis=1)], *(at[table] for table in at if table != "wells")]
+    offers = np.where(system.column("wells", "capacity") > 0, system.column("wells", "cost"), np.inf)
+    for idle in np.setdiff1d(at["wells"], np.concatenate(busy)):
+        cheapest = min(offers[at["wells"] == idle].min(), system.settings[GAS.cap])
+        values[island == idle] = values[island == idle].clip(min=cheapest)
+    return gas_price.copy(data=values)

@@ -77,8 +77,12 @@ def _picker(label: str, position: int, texts: list[str], options: dict[str, Run]
     def choose() -> None:
         link.put("run", [*texts[:position], st.session_state[key], *texts[position + 1 :]])
 
+    # What all the runs share is already on the page.
+    parts = {text: run.label.split(" · ") for text, run in options.items()}
+    shared = max(n for n in range(3) if len({tuple(words[:-1][:n]) for words in parts.values()}) == 1)
+    names = {text: literal(" · ".join(words[min(shared, len(words) - 1) :])) for text, words in parts.items()}
     st.session_state[key] = texts[position]
-    st.radio(label, list(options), format_func=lambda t: literal(options[t].label), key=key, on_change=choose)
+    st.radio(label, list(options), format_func=names.__getitem__, key=key, on_change=choose)
 
 
 def _find(text: str, opened: list[Opened]) -> Run | None:

@@ -30,7 +30,8 @@ def chart(figure: go.Figure, name: str) -> None:
     """`name` must be unique on the page. The camera in the chart's corner saves it as PNG or SVG."""
     if presenting():
         axis = {"tickfont": LARGE_TYPE, "title": {"font": LARGE_TYPE}}
-        figure.update_layout(font=LARGE_TYPE, legend={"font": LARGE_TYPE}, xaxis=axis, yaxis=axis)
+        figure.update_layout(font=LARGE_TYPE, legend={"font": {"size": 14}}, xaxis=axis, yaxis=axis)
+        figure.update_layout(height=max(figure.layout.height or 0, 400))
     form = "svg" if link.get("image") == "svg" else "png"
     config = {
         "displaylogo": False,

@@ -9,10 +9,12 @@ from market.methods.status import Status
 from market.results.result import Result
 from market.ui.case import Case
 from market.ui.export import export_button
+from market.ui.page import presenting
 from market.ui.pins import pin_button
 from market.ui.text import literal
 from market.wording import short
 
+MOST_PRESENTED = 4
 DELTA_COLOURS = {"lower": "inverse", "higher": "normal", None: "off"}
 
 
@@ -54,7 +56,7 @@ def warn_if_unsettled(result: Result, prefix: str = "") -> bool:
 
 def show_metrics(metrics: Sequence[Metric]) -> None:
     row = st.container(horizontal=True, gap="medium")
-    for metric in metrics:
+    for metric in metrics[: MOST_PRESENTED if presenting() else None]:
         row.metric(
             literal(metric.label),
             literal(short(metric.value, metric.unit)),

@@ -17,7 +17,7 @@ WITHOUT_PRESENTATION = ("", "system", "glossary")
 STYLE = """
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0.2rem 0 0.9rem; }
-.st-key-aside_question { padding-bottom: 0.2rem; min-width: 18rem; }
+.st-key-aside_question { padding-bottom: 1rem; min-width: 18rem; }
 [data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
 [data-testid="stSidebar"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
 [data-testid="stHeaderActionElements"] { display: none; }

@@ -103,3 +103,7 @@ def test_every_table_says_where_its_figures_come_from(name):
     filled = {table for table, frame in system.to_tables().items() if len(frame)}
     assert filled - {"sources", "scenarios", "changes"} <= set(system["sources"]["table"])
     assert (system["sources"]["source"] != "").all()
+
+
+def test_a_well_that_is_cut_off_still_prices_its_node():
+    assert cleared("triangle", "pipe-outage").data["gas_price"].sel(node="S").data == pytest.approx(3)
