@@ -12,7 +12,7 @@ from market.studies.strategic.shift_factors import ShiftFactors
 from market.studies.strategic.single_level import PLAIN_BRANCHING, Found, SingleLevel
 
 HOURLY_GAP = 1e-4
-# Above this many binaries, an hour solves faster without presolve.
+# Above this many binaries, an hour solves faster from a known outcome and without presolve.
 PRESOLVED_BINARIES = 50
 
 
@@ -41,7 +41,7 @@ class Search:
             replace(problem, cost=problem.cost - problem.matrix.T @ priced, rows=free)
         )
         keys = {int(hour): _fingerprint(small, hour) for hour in np.unique(small.hour)}
-        self._solve_new(small, keys)
+        self._solve_new(small, keys, np.append(fallback, np.nan)[kept.clip(max=len(fallback))])
         primal, bound = fallback.copy(), -float(priced @ ends)
         for hour, key in keys.items():
             found = self._solved.get(key, Found(None, np.inf))
@@ -66,7 +66,7 @@ class Search:
             problem = self._grid.applied(problem)
         return simplified(problem, self.market.columns("dispatch", "well_supply"))
 
-    def _solve_new(self, small: Bilevel, keys: dict[int, bytes]) -> None:
+    def _solve_new(self, small: Bilevel, keys: dict[int, bytes], start: np.ndarray) -> None:
         new = list({key: hour for hour, key in keys.items() if key not in self._solved}.values())
         if not new:
             return
@@ -75,9 +75,12 @@ class Search:
             if progress.time_left() <= 0:
                 return
             progress.report(f"{self.market.carrier.name.capitalize()} leader: hour {hour + 1}")
-            presolve = "on" if program.binary.sum() <= PRESOLVED_BINARIES else "off"
+            large = program.binary.sum() > PRESOLVED_BINARIES
             self._solved[keys[hour]] = program.solve(
-                **PLAIN_BRANCHING, mip_rel_gap=HOURLY_GAP, presolve=presolve
+                start[small.hour == hour] if large else None,
+                **PLAIN_BRANCHING,
+                mip_rel_gap=HOURLY_GAP,
+                presolve="off" if large else "on",
             )
 
 

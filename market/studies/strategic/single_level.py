@@ -19,6 +19,7 @@ PLAIN_BRANCHING = {
     "mip_detect_symmetry": False,
     "mip_pscost_minreliable": 0,
     "mip_allow_cut_separation_at_nodes": False,
+    "mip_find_analytic_centre": False,
     "mip_heuristic_effort": 0.0,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_rins": False,
@@ -84,8 +85,27 @@ class SingleLevel:
         matrix = self.matrix[rows][:, columns]
         return SingleLevel(self.gain[columns], matrix, self.rows.at(rows), self.bounds.at(columns), *marks)
 
-    def solve(self, **options: object) -> Found:
-        """Stops at the run's time limit. Nothing is found if no prices lie within the problem's ranges."""
+    def solve(self, start: np.ndarray | None = None, **options: object) -> Found:
+        """Stops at the run's time limit. Nothing is found if no prices lie within the problem's ranges.
+
+        `start` holds a known outcome's primal columns, NaN where unknown. It spares HiGHS the search for a
+        first solution, which can take longer than the proof.
+        """
+        highs = self._loaded(options)
+        if start is not None:
+            known = ~np.isnan(start)
+            columns = np.flatnonzero(self.primal)[known].astype(np.int32)
+            first = self._loaded(options | {"presolve": "on", "mip_max_improving_sols": 1})
+            first.changeColsBounds(len(columns), columns, start[known], start[known])
+            if _finds_solution(first):
+                highs.setSolution(first.getSolution())
+        if not _finds_solution(highs):
+            return Found(None, np.inf)
+        info = highs.getInfo()
+        bound = info.mip_dual_bound if self.binary.any() else info.objective_function_value
+        return Found(np.array(highs.getSolution().col_value)[self.primal], -bound)
+
+    def _loaded(self, options: dict[str, object]) -> highspy.Highs:
         highs, matrix = highspy.Highs(), self.matrix
         for name, value in (OPTIONS | options | {"time_limit": max(progress.time_left(), 0.0)}).items():
             highs.setOptionValue(name, value)
@@ -94,12 +114,12 @@ class SingleLevel:
         highs.changeColsCost(len(columns), columns, -self.gain)
         highs.addRows(matrix.shape[0], *self.rows, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         highs.changeColsIntegrality(len(columns), columns, self.binary.astype(np.uint8))
-        highs.run()
-        info = highs.getInfo()
-        if info.primal_solution_status != highspy.kSolutionStatusFeasible:
-            return Found(None, np.inf)
-        bound = info.mip_dual_bound if self.binary.any() else info.objective_function_value
-        return Found(np.array(highs.getSolution().col_value)[self.primal], -bound)
+        return highs
+
+
+def _finds_solution(highs: highspy.Highs) -> bool:
+    highs.run()
+    return highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
 
 
 def _conditions(problem: Bilevel) -> Conditions:
