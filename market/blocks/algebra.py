@@ -95,6 +95,8 @@ def constant(model: linopy.Model, values: Values, axes: Sequence[pd.Index]) -> E
 
 def labels_of(variable: Expr) -> np.ndarray:
     """The variable label in each cell of an expression that is a plain variable, or part of one."""
+    if isinstance(variable, linopy.Variable) and (labels := variable.labels.to_numpy()).min(initial=0) >= 0:
+        return labels
     core = _core(variable)
     if (np.diff(core.csr.indptr) != 1).any() or (core.csr.data != 1).any() or core.const.any():
         raise ValueError("the expression is not a plain variable")
