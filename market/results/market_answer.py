@@ -30,17 +30,19 @@ def market_answer(
     extra: tuple[Trade, ...] = (),
     quantities: Mapping[str, Quantity] | None = None,
     settled_by: Callable[[Schedule], Settlement] = settle,
+    negligible: float = 0.0,
 ) -> Answer:
     """`total_cost` comes from the model, so that the money check compares two separate accounts.
 
     `quantities` describes a study's own values, and `settled_by` is for one with payments of its own.
+    A shortage within the `negligible` share of the need gets no note.
     """
     needed = {f"{c.name}_demand": demand(system, c) for c in CARRIERS if system.has(c.places)}
     values = {**needed, **values}
     schedule = Schedule(system, values, extra)
     settlement = settled_by(schedule)
     checks = standard_checks(schedule, settlement, total_cost, gas_model)
-    notes = [*notes, *_shortages(schedule)]
+    notes = [*notes, *_shortages(schedule, negligible)]
     if (errors := pipe_errors(schedule)) is not None:
         values["weymouth_error"] = errors
         if gas_model == "relaxed" and (loose := int((errors.to_numpy() < -TOLERANCE).any(axis=1).sum())):
@@ -53,10 +55,10 @@ def market_answer(
     return Answer(status, gap, summary, data, checks, notes)
 
 
-def _shortages(s: Schedule) -> Iterator[str]:
+def _shortages(s: Schedule, negligible: float) -> Iterator[str]:
     for carrier in CARRIERS:
         shed = s(f"{carrier.name}_shed", carrier.places)
-        if shed.sum() > 1e-6:
+        if shed.sum() > 1e-6 + negligible * s.served(carrier).sum():
             place, hour = np.unravel_index(shed.argmax(), shed.shape)
             yield (
                 f"{amount(shed.sum(), s.system.unit(carrier.amount))} of {carrier.name} demand is shed at "
@@ -64,5 +66,6 @@ def _shortages(s: Schedule) -> Iterator[str]:
                 f"in hour {hour + 1}."
             )
         short = sum(s(f"{carrier.reserve}_{side}_shortfall", carrier.reserves) for side in ("up", "down"))
-        if hours := int(np.any(np.asarray(short) > 1e-6, axis=0).sum()):
+        needed = s.system.column(carrier.reserves, "up") + s.system.column(carrier.reserves, "down")
+        if hours := int(np.any(short > 1e-6 + negligible * np.reshape(needed, (-1, 1)), axis=0).sum()):
             yield f"{carrier.name.capitalize()} reserve falls short in {counted(hours, 'hour')}."

@@ -8,6 +8,7 @@ from market.studies.clearing.joint import clear_jointly
 from market.studies.held_hubs import hold_hubs
 from market.studies.strategic.comparison import compared, values_of
 from market.studies.strategic.game import Game
+from market.studies.strategic.leader import MARGIN
 from market.studies.strategic.players import leading_owners, prepare
 from market.studies.strategic.settings import StrategicSettings
 from market.studies.strategic.verdict import judged
@@ -31,8 +32,10 @@ def solve(system: System, settings: StrategicSettings) -> Answer:
     outcome = game.settle()
     cleared = outcome.cleared
     cost, status = sum(cleared.costs().values()), cleared.solution.status
+    # A leader at the cap stops a hair short of demand, which is no shortage to speak of.
+    notes, hair = [*notes, *cleared.notes], 10 * MARGIN
     answer = market_answer(
-        system, outcome.values, cost, settings.gas_model, status, None, [*notes, *cleared.notes]
+        system, outcome.values, cost, settings.gas_model, status, None, notes, negligible=hair
     )
     return judged(compared(system, answer, competitive), game, outcome)
 
