@@ -11,10 +11,9 @@ from market.blocks.reserves import DIRECTIONS
 from market.results.quantities import MONEY, QUANTITIES, Quantity, dataset
 from market.results.result import Answer
 from market.results.schedule import Schedule
-from market.studies.strategic.measures import residual_supply, withheld
+from market.studies.strategic.measures import leader_accounts, residual_supply, withheld
 from market.studies.strategic.players import leading_owners
 from market.studies.strategic.settings import join_names
-from market.studies.strategic.standing import leader_accounts
 from market.system.carriers import CARRIERS, GAS, POWER
 from market.system.system import System
 

@@ -1,35 +1,25 @@
 """The two leaders' game, from the competitive outcome to a re-cleared and tested one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
 
 from market.methods import progress
-from market.methods.clearing import Cleared
 from market.results.schedule import Schedule
 from market.studies.strategic.iteration import Iteration
 from market.studies.strategic.leader import Leader, Reply
 from market.studies.strategic.one_market import OneMarket, Terms
 from market.studies.strategic.pipe_limits import PipeLimits
 from market.studies.strategic.players import leading_owners, led_rows
-from market.studies.strategic.reclearing import Offers, offers_in, reclear, terms_in
+from market.studies.strategic.reclearing import Offers, Outcome, offers_in, reclear, terms_in
 from market.studies.strategic.settings import StrategicSettings
+from market.studies.strategic.trials import best_by_trial
 from market.system.carriers import CARRIERS, GAS, POWER, Carrier
 from market.system.system import System
 
 Values = Mapping[str, xr.DataArray]
 LINEARISATIONS = 4
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """The plain market at the leaders' quantities. `firm` is false if it could not take them all."""
-
-    cleared: Cleared
-    values: Values
-    firm: bool
 
 
 class Game:
@@ -66,11 +56,16 @@ class Game:
         for count in range(1, LINEARISATIONS + 1):
             self.iteration.run(terms)
             outcome = self._recleared()
-            pipes = self.pipes.learnt_from(self.system, outcome.values) if GAS in self.led else self.pipes
+            pipes = self.pipes
+            if GAS in self.led:
+                pipes = pipes.learnt_from(self.system, outcome.values, cautious=True)
             if pipes is self.pipes or count == LINEARISATIONS or progress.time_left() <= 0:
                 break
             self.pipes, terms = pipes, terms_in(self.system, outcome.values, POWER)
             self.leaders[GAS].move_to(OneMarket(self.system, GAS, self.settings, pipes))
+        if GAS in self.led and self.pipes.rough:
+            before, expected = Schedule(self.system, self.competitive), self.replies[GAS].expected
+            return best_by_trial(before, self.settings, self._offers(), outcome, expected)
         return outcome
 
     def _play(self, terms: Terms, penalised: np.ndarray) -> Terms:
@@ -93,12 +88,14 @@ class Game:
     def _recleared(self) -> Outcome:
         if self._outcome is None:
             progress.report("Clearing both markets at the leaders' quantities")
-            offers: Offers = {}
-            for carrier in self.led:
-                offers |= offers_in(self.leaders[carrier].market, self.replies[carrier].cleared.primal)
-            cleared, firm = reclear(self.system, self.settings, offers)
-            self._outcome = Outcome(cleared, cleared.values(), firm)
+            self._outcome = reclear(self.system, self.settings, self._offers())
         return self._outcome
+
+    def _offers(self) -> Offers:
+        offers: Offers = {}
+        for carrier in self.led:
+            offers |= offers_in(self.leaders[carrier].market, self.replies[carrier].cleared.primal)
+        return offers
 
     def _without_gas_leader(self) -> Values:
         """The clearing that strains the pipes most: the leader's wells at their minimum."""
@@ -106,7 +103,7 @@ class Game:
         if not led.any():
             return self.competitive
         least = self.system["wells"]["minimum"].to_numpy()[led, None] * np.ones(len(self.system.hours))
-        return reclear(self.system, self.settings, {("wells", "output"): least})[0].values()
+        return reclear(self.system, self.settings, {("wells", "output"): least}).values
 
 
 def _size(values: np.ndarray, least: float) -> float:

@@ -1,12 +1,14 @@
-"""The market monitor's measures: capacity withheld and the residual supply index."""
+"""The market monitor's measures: capacity withheld, the residual supply index and a leader's profit."""
 
 import numpy as np
 import pandas as pd
 
+from market.blocks.reserves import DIRECTIONS
 from market.results.schedule import Schedule
+from market.results.settlement import running_costs
 from market.studies.strategic.players import assets, led_rows
 from market.system.carriers import GAS, POWER, Carrier
-from market.system.derived import offer_blocks, output_range
+from market.system.derived import offer_blocks, output_range, reserve_areas
 
 IN_THE_MONEY = 1e-6
 
@@ -67,3 +69,21 @@ def _capacity(s: Schedule, table: str) -> np.ndarray:
         return output_range(s.system)[1].to_numpy()
     rate = s.column(table, "gas_yield") if table == "power_to_gas" else 1.0
     return s.column(table, "capacity") * rate * np.ones(len(s.system.hours))
+
+
+def leader_accounts(s: Schedule, carrier: Carrier) -> tuple[np.ndarray, np.ndarray]:
+    """By hour, the sales and the profit of a market's strategic assets, from a clearing's numbers."""
+    system, led = s.system, led_rows(s.system, carrier)
+    sales, costs = np.zeros((2, len(system.hours)))
+    for trade in (trade for trade in s.trades if trade.table in led):
+        value = (trade.amount * s.at(trade.carrier.price, trade.table, trade.column))[led[trade.table]]
+        sold = trade.amount[led[trade.table]] > 0
+        sales, costs = sales + (value * sold).sum(axis=0), costs - (value * ~sold).sum(axis=0)
+    areas, running = reserve_areas(system, carrier), running_costs(s)
+    for table, rows in led.items():
+        costs = costs + running[table][rows].sum(axis=0)
+        for side in DIRECTIONS:
+            price = areas.T @ s(f"{carrier.reserve}_{side}_price", carrier.reserves)
+            paid = price[system.positions(table, carrier.place)] * s.reserve(table, side)
+            sales = sales + paid[rows].sum(axis=0)
+    return sales, sales - costs

@@ -13,10 +13,14 @@ from market.blocks.builder import Builder
 from market.blocks.gas import one_way_pipes
 from market.results.schedule import Schedule
 from market.studies.settings import NetworkSettings
+from market.studies.strategic.players import led_rows
+from market.system.carriers import GAS
 from market.system.system import System
 
 # Price differences below this share of the highest price are not congestion.
 FAINT = 1e-4
+# A plane that touches a curved limit lies outside it. A leader keeps this share inside one that hurts it.
+CAUTION = 5e-3
 
 
 @dataclass(frozen=True)
@@ -33,11 +37,13 @@ class PipeLimits:
     """Each pipe's range of flow, and the cuts learnt so far on what several pipes can carry together.
 
     `learns` is false where cuts would not hold: without pressures, or when linepack links the hours.
+    In that last case the picture stays `rough`.
     """
 
     least: np.ndarray
     most: np.ndarray
     learns: bool
+    rough: bool
     cuts: tuple[Cut, ...] = ()
 
     @classmethod
@@ -54,7 +60,8 @@ class PipeLimits:
 
         backward = np.where(one_way_pipes(system, settings.gas_model), 0.0, most("to_node", "from_node"))
         stores = settings.linepack and bool((pipes["linepack_constant"] > 0).any())
-        return cls(-backward, most("from_node", "to_node"), bool(governed.sum() > 1) and not stores)
+        learns, rough = bool(governed.sum() > 1) and not stores, bool(governed.any()) and stores
+        return cls(-backward, most("from_node", "to_node"), learns, rough)
 
     def add_to(self, b: Builder) -> None:
         if not b.system.has("pipes"):
@@ -73,11 +80,14 @@ class PipeLimits:
             excess = from_matrix(b.model, terms, -limits, [pd.RangeIndex(len(limits), name="cut")])
             b.require("network pressure limit", excess <= 0)
 
-    def learnt_from(self, system: System, values: Mapping[str, xr.DataArray]) -> "PipeLimits":
+    def learnt_from(
+        self, system: System, values: Mapping[str, xr.DataArray], cautious: bool = False
+    ) -> "PipeLimits":
         """With a cut for each hour in which a true clearing met a limit that this picture lacks.
 
         At a clearing's prices no other flows would earn the network more rent, so the plane of equal rent
-        touches the set of deliverable flows at the cleared ones.
+        touches the set of deliverable flows at the cleared ones. If `cautious`, it is drawn in a little in
+        the hours in which the leader's gas is trapped behind the limit.
         """
         if not self.learns:
             return self
@@ -88,9 +98,21 @@ class PipeLimits:
         capacity = s.column("pipes", "capacity")
         end = np.minimum(np.where(rise > 0, self.most[:, None], -self.least[:, None]), capacity)
         unexplained = (rise != 0) & (np.sign(rise) * flow < end * (1 - FAINT))
-        cuts = list(self.cuts)
+        cuts, kept = list(self.cuts), 1 - CAUTION * (cautious & _trapped(s))
         for hour in np.flatnonzero(unexplained.any(axis=0)):
             weights = rise[:, hour] / np.abs(rise[:, hour]).max()
-            if not any(c.hour == hour and np.abs(c.weights - weights).max() < 1e-3 for c in cuts):
-                cuts.append(Cut(int(hour), weights, float(weights @ flow[:, hour])))
+            limit = float(kept[hour] * weights @ flow[:, hour])
+            alike = [c.limit for c in cuts if c.hour == hour and np.abs(c.weights - weights).max() < 1e-3]
+            if min(alike, default=np.inf) > limit + CAUTION / 2 * abs(limit):
+                cuts.append(Cut(int(hour), weights, limit))
         return self if len(cuts) == len(self.cuts) else replace(self, cuts=tuple(cuts))
+
+
+def _trapped(s: Schedule) -> np.ndarray:
+    """By hour, whether the leader's wells get less for their gas than the rivals' do."""
+    led, sold = led_rows(s.system, GAS)["wells"], s("well_supply", "wells").clip(min=0) + 1e-9
+    if led.all() or not led.any():
+        return np.full(sold.shape[1], led.any())
+    price = s.at("gas_price", "wells", "node")
+    own, others = (np.average(price[rows], 0, sold[rows]) for rows in (led, ~led))
+    return own < others - FAINT * np.abs(others)

@@ -1,6 +1,7 @@
 """Both markets cleared together, with true gas flow, around the quantities that the leaders hand in."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
@@ -25,6 +26,19 @@ from market.system.system import System
 Offers = dict[tuple[str, str], np.ndarray]
 
 
+@dataclass(frozen=True)
+class Outcome:
+    """The plain market at the leaders' quantities. `firm` is false if it could not take them all.
+
+    A `trial_note` says that the gas leader's quantities were found by trial, and why.
+    """
+
+    cleared: Cleared
+    values: Mapping[str, xr.DataArray]
+    firm: bool
+    trial_note: str = ""
+
+
 def _products(market: Market, table: str) -> Iterator[tuple[str, Expr]]:
     yield "output", market.supplies[table].output
     for side in DIRECTIONS:
@@ -42,21 +56,21 @@ def offers_in(side: OneMarket, primal: np.ndarray) -> Offers:
     }
 
 
-def reclear(system: System, settings: NetworkSettings, offers: Offers) -> tuple[Cleared, bool]:
-    """The plain market at the offers, and whether it could take them all.
+def reclear(system: System, settings: NetworkSettings, offers: Offers) -> Outcome:
+    """The plain market at the offers.
 
-    If it cannot, as when a plant's gas does not arrive, each offer becomes the most that its asset sells.
+    If it cannot take them, as when a plant's gas does not arrive, each becomes the most that its asset sells.
     """
     with progress.time_limit(None), progress.listening(None):
         try:
-            return _clear_around(system, settings, offers, firm=True), True
+            return _clear_around(system, settings, offers, firm=True)
         except NoAnswer as error:
             if error.status != Status.INFEASIBLE:
                 raise
-        return _clear_around(system, settings, offers, firm=False), False
+        return _clear_around(system, settings, offers, firm=False)
 
 
-def _clear_around(system: System, settings: NetworkSettings, offers: Offers, firm: bool) -> Cleared:
+def _clear_around(system: System, settings: NetworkSettings, offers: Offers, firm: bool) -> Outcome:
     led = {table: rows for carrier in CARRIERS for table, rows in led_rows(system, carrier).items()}
 
     def build(exclusive: bool) -> tuple[Market, Expr]:
@@ -70,7 +84,8 @@ def _clear_around(system: System, settings: NetworkSettings, offers: Offers, fir
             market.builder.require(name, sold == offer if firm else sold <= offer)
         return market, market.builder.objective()
 
-    return clear(build)
+    cleared = clear(build)
+    return Outcome(cleared, cleared.values(), firm)
 
 
 def terms_in(system: System, values: Mapping[str, xr.DataArray], carrier: Carrier) -> Terms:

@@ -85,7 +85,7 @@ class SingleLevel:
         matrix = self.matrix[rows][:, columns]
         return SingleLevel(self.gain[columns], matrix, self.rows.at(rows), self.bounds.at(columns), *marks)
 
-    def solve(self, start: np.ndarray | None = None, **options: object) -> Found:
+    def solve(self, start: np.ndarray | None = None, /, **options: object) -> Found:
         """Stops at the run's time limit. Nothing is found if no prices lie within the problem's ranges.
 
         `start` holds a known outcome's primal columns, NaN where unknown. It spares HiGHS the search for a

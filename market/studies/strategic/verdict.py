@@ -12,10 +12,11 @@ from market.methods.status import Status, weakest
 from market.results.quantities import MONEY, Quantity, dataset
 from market.results.result import Answer, Check
 from market.studies.strategic.comparison import with_data
-from market.studies.strategic.game import Game, Outcome
+from market.studies.strategic.game import Game
 from market.studies.strategic.leader import TARGET_GAP
+from market.studies.strategic.reclearing import Outcome
 from market.studies.strategic.standing import Standing, standing
-from market.system.carriers import CARRIERS, Carrier
+from market.system.carriers import CARRIERS, GAS, Carrier
 
 # From this share of a leader's profit on, a note says that the cap drives it.
 CAP_DRIVEN = 0.1
@@ -35,9 +36,12 @@ for _name in (f"{carrier.name}_leader" for carrier in CARRIERS):
 def judged(answer: Answer, game: Game, outcome: Outcome) -> Answer:
     """An hour is unsettled if a leader did not get what it expected there, or could gain by moving."""
     progress.report("Testing whether a leader could still gain")
-    standings = {carrier: standing(game, outcome, carrier) for carrier in game.led}
-    unsettled = np.any([s.surprised | s.tempted for s in standings.values()], axis=0)
     hours, rounds, tolerance = game.system.hours, game.iteration.rounds, game.settings.tolerance
+    modelled = [carrier for carrier in game.led if carrier != GAS or not outcome.trial_note]
+    standings = {carrier: standing(game, outcome, carrier) for carrier in modelled}
+    unsettled = np.zeros(len(hours), dtype=bool)
+    for s in standings.values():
+        unsettled |= s.surprised | s.tempted
 
     by_round = {
         "round_error": [r.error.max() for r in rounds],
@@ -60,28 +64,31 @@ def judged(answer: Answer, game: Game, outcome: Outcome) -> Answer:
         }
 
     gaps = [s.gap for s in standings.values()]
-    gap = None if None in gaps else max(gap or 0.0 for gap in gaps)
+    gap = None if None in gaps or outcome.trial_note else max(gap or 0.0 for gap in gaps)
+    checks = [_expectations_met(standings, rounds[-1].error <= tolerance)] if standings else []
     return replace(
         answer,
-        status=weakest([answer.status, _claim(game, gap, unsettled)]),
+        status=weakest([answer.status, _claim(outcome, gap, unsettled)]),
         gap=gap,
         summary=summary,
         data=with_data(answer, dataset(game.system, values, OWN)),
-        checks=[*answer.checks, _expectations_met(standings, rounds[-1].error <= tolerance)],
+        checks=[*answer.checks, *checks],
         notes=[*_notes(game, outcome, standings, unsettled), *answer.notes],
     )
 
 
-def _claim(game: Game, gap: float | None, unsettled: np.ndarray) -> Status:
+def _claim(outcome: Outcome, gap: float | None, unsettled: np.ndarray) -> Status:
     if unsettled.any():
         return Status.UNSETTLED
     if gap is None:
-        return Status.FEASIBLE if progress.time_left() <= 0 else Status.LOCAL
+        return Status.FEASIBLE if outcome.trial_note or progress.time_left() <= 0 else Status.LOCAL
     return Status.OPTIMAL if gap <= TARGET_GAP else Status.FEASIBLE
 
 
 def _cap_share(s: Standing) -> float:
-    return float(np.clip(round(s.from_cap / max(s.expected.sum(), s.slack), 6), 0.0, 1.0)) + 0.0
+    """Of the profit earned. An hour in which the expected prices did not come about counts as uncapped."""
+    share = s.from_cap[~s.surprised].sum() / max(s.earned.sum(), s.slack)
+    return float(np.clip(round(share, 6), 0.0, 1.0)) + 0.0
 
 
 def _expectations_met(standings: dict[Carrier, Standing], agreed: np.ndarray) -> Check:
@@ -106,7 +113,9 @@ def _notes(
 ) -> Iterator[str]:
     currency = game.system.settings["currency"]
     if unsettled.any():
-        gains = " and ".join(f"the {c.name} leader {s.gain:,.0f} {currency}" for c, s in standings.items())
+        gains = " and ".join(
+            f"the {c.name} leader could still gain {s.gain:,.0f} {currency}" for c, s in standings.items()
+        )
         why = (
             "The time limit passed with no equilibrium"
             if progress.time_left() <= 0
@@ -114,8 +123,10 @@ def _notes(
         )
         yield (
             f"{why} in {hours_in_words(unsettled)}. Those hours show the market at the leaders' last "
-            f"quantities. By moving alone, a leader could still gain: {gains}."
+            f"quantities. By moving alone, {gains}."
         )
+    if outcome.trial_note:
+        yield outcome.trial_note
     if not outcome.firm:
         yield "The networks could not take all of the leaders' quantities, which became upper limits."
     for carrier, s in standings.items():

@@ -118,3 +118,9 @@ def test_an_unknown_owner_is_named_with_the_nearest_one():
 def test_a_run_out_of_time_claims_no_optimum():
     result = market.run("strategic", "six-bus", time_limit=1e-6)
     assert result.status in ("feasible", "unsettled", "failed") and result.gap is None
+
+
+def test_a_gas_leader_misled_by_linepack_falls_back_on_trial_and_claims_no_optimum():
+    result = market.run("strategic", "rts24-gas12", strategic_owners="Well 3")
+    assert result.status == "feasible" and result.gap is None and result.passed
+    assert result.summary["leader_gain"] > 0 and "tried on the true market" in result.notes[0]
