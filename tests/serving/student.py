@@ -32,7 +32,12 @@ class Student:
         return await self._rerun([], until)
 
     async def slide(self, slider, value):
-        return await self._rerun([WidgetState(id=slider.id, double_array_value={"data": [value]})])
+        """`value` is a number, or one of the slider's options."""
+        kind = "string_array_value" if isinstance(value, str) else "double_array_value"
+        return await self._rerun([WidgetState(id=slider.id, **{kind: {"data": [value]}})])
+
+    async def pick(self, radio, option):
+        return await self._rerun([WidgetState(id=radio.id, string_value=option)])
 
     async def press(self, label, until=None):
         return await self._rerun([WidgetState(id=self.named("button", label).id, trigger_value=True)], until)

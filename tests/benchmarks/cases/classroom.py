@@ -12,9 +12,16 @@ from unittest.mock import patch
 import numpy as np
 import psutil
 
+import market
+from market.jobs.limits import Limits
+from market.jobs.pool import Pool
+from market.jobs.request import Request
 from market.parallel.failure import CRASHED
+from market.paths import ROOT
 from tests.benchmarks.case import Case, Measured
+from tests.benchmarks.grids import longer
 from tests.browser.dashboard import serve
+from tests.jobs.tasks import until
 from tests.serving.processes import megabytes, processor_seconds, server_at, workers_of
 from tests.serving.student import student
 
@@ -40,6 +47,18 @@ class Record:
     killed: bool = False
 
 
+def move(visitor, chance):
+    """A lesson's control goes anywhere. One of a page's first three sliders goes a few notches."""
+    if not visitor.all("slider"):
+        radio = visitor.all("radio")[0]
+        return visitor.pick(radio, chance.choice(radio.options))
+    slider = chance.choice(visitor.all("slider")[:3])
+    if slider.options:
+        return visitor.slide(slider, chance.choice(slider.options))
+    value = slider.default[0] + slider.step * chance.choice((-4, -3, -2, -1, 1, 2, 3, 4))
+    return visitor.slide(slider, min(max(value, slider.min), slider.max))
+
+
 async def attend(address, link, seed, ends, record):
     chance = random.Random(seed)
     await asyncio.sleep(chance.uniform(0, ARRIVAL_SECONDS))
@@ -51,10 +70,7 @@ async def attend(address, link, seed, ends, record):
             await asyncio.sleep(chance.uniform(*THINKING_SECONDS))
             if time.monotonic() > ends:
                 return
-            # The sidebar comes first. A move goes a few notches, and the earlier ones stay.
-            slider = chance.choice(visitor.all("slider")[:3])
-            value = slider.default[0] + slider.step * chance.choice((-4, -3, -2, -1, 1, 2, 3, 4))
-            seconds = await visitor.slide(slider, min(max(value, slider.min), slider.max))
+            seconds = await move(visitor, chance)
             if visitor.named("button", "Run"):
                 seconds += await visitor.press("Run")
             if record.killed and visitor.errors == [CRASHED.message]:
@@ -64,12 +80,13 @@ async def attend(address, link, seed, ends, record):
 
 
 async def invigilate(server, ends, record):
-    """Watch the memory, and halfway through kill a worker that is solving."""
+    """Watch the memory, and halfway through kill a worker: one that is solving, if any soon is."""
     while (left := ends - time.monotonic()) > 0:
         record.memory.append(megabytes(server))
         if left < LESSON_SECONDS / 2 and not record.killed:
             for worker in workers_of(server):
-                if not record.killed and worker.status() == psutil.STATUS_RUNNING:
+                due = worker.status() == psutil.STATUS_RUNNING or left < LESSON_SECONDS * 0.4
+                if due and not record.killed:
                     worker.kill()
                     record.killed = True
         await asyncio.sleep(0.5)
@@ -102,13 +119,29 @@ def load_test(*links):
     return Measured(np.percentile(seconds, 95), outcome + words, "no errors", bool(met), max(record.memory))
 
 
+def cancel():
+    """From giving up a solve that is deep inside HiGHS, until no process works on it."""
+    pool = Pool(Limits(), ["market.jobs.request"])
+    ticket = pool.submit("lecturer", [Request("clearing", longer(market.load("ieee39-gas20"), 10))])
+    until(pool.busy_workers, ticket)
+    ticket.wait(2)
+    began = time.perf_counter()
+    pool.withdraw(ticket)
+    until(lambda: not pool.busy_workers())
+    seconds = time.perf_counter() - began
+    pool.close()
+    return Measured(seconds, "stopped", met=not ticket.outcomes)
+
+
+def class_at(name, what, *links):
+    return Case(
+        f"classroom-{name}", f"{STUDENTS} visitors {what}", "Server", partial(load_test, *links), 3, 3000
+    )
+
+
+LESSONS = [f"lessons?lesson={path.stem}&guess=1" for path in sorted(ROOT.glob("data/lessons/*.toml"))]
 CASES = [
-    Case(
-        "classroom-triangle",
-        f"{STUDENTS} visitors clear `triangle`",
-        "Real server",
-        partial(load_test, "clearing?system=triangle"),
-        seconds=3,
-        megabytes=3000,
-    ),
+    class_at("clearing", "clear `triangle`", "clearing?system=triangle"),
+    class_at("lessons", "work through all lessons", *LESSONS),
+    Case("classroom-cancel", "Cancel in a clearing of 240 h", "Worker pool", cancel, seconds=1),
 ]
