@@ -191,3 +191,36 @@ def test_a_typed_workbook():
 def test_what_a_spreadsheet_spoils_is_named(cell, value, message):
     with pytest.raises(InputError, match=message):
         typed_workbook(lambda book: book["Loads"].__setitem__(cell, value))
+
+
+PYPSA = {
+    "snapshots.csv": ",snapshot\n0,noon\n1,night\n",
+    "buses.csv": "name\nA\n",
+    "generators.csv": "name,bus,p_nom,marginal_cost\nFarm,A,80,1.5\n",
+    "generators-p_max_pu.csv": ",Farm\n0,1\n1,0.25\n",
+}
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        {"generators-p_max_pu.csv": ",FARM\n0,1\n1,0.25\n"},
+        {"generators-p_max_pu.csv": "Farm,\n0.25,1\n1,0\n"},
+        {"generators-p_max_pu.csv": "Wind;\n;\n;Farm\n0;1\n1;0,25\n"},
+        {"generators.csv": "Plants,,,\n\nName,Bus,P_nom (MW),Marginal cost [€/MWh]\nFarm,A,80,1.5\n"},
+    ],
+)
+def test_a_pypsa_folder_that_went_through_a_spreadsheet(changed):
+    system = read_files(changed, base=PYPSA).system
+    assert system.hourly_values("generators", "capacity").tolist() == [[80, 20]]
+    assert system["generators"].loc["Farm", "cost"] == 1.5
+
+
+def test_misspellings_in_a_pypsa_folder_get_a_suggestion():
+    (note,) = read_files({"generators-p_max_pu.csv": ",Fram\n0,1\n1,0.25\n"}, base=PYPSA).notes
+    assert note.endswith("name no component, and were left out: Fram (did you mean 'Farm'?).")
+    typed = "name,bus,p_nom (kW),marginal_cots,p_nom_max\nFarm,A,80,1.5,9\n"
+    assert read_files({"generators.csv": typed}, base=PYPSA).notes == (
+        "These attributes of generators were left out: marginal_cots (did you mean 'marginal_cost'?), "
+        "p_nom_(kw) (did you mean 'p_nom'?), p_nom_max.",
+    )

@@ -2,12 +2,14 @@
 
 import math
 import re
+from difflib import get_close_matches
 
 import numpy as np
 
 from market.formats import limits
 from market.formats.costs import add_offers
-from market.formats.draft import Conversion, Draft
+from market.formats.draft import NAMES_SHOWN, Conversion, Draft
+from market.formats.headers import split_unit
 from market.formats.pypsa.grid import add_branches, add_links
 from market.formats.pypsa.network import Network, Part
 from market.formats.pypsa.plant import Plant
@@ -125,6 +127,11 @@ def _note_leftovers(network: Network, into: Conversion) -> None:
             into.note(
                 "settings", f"The {component.replace('_', ' ')} were left out", *network.static.pop(component)
             )
+    for series, titles in network.strays.items():
+        parts = list(network.static[series.partition("-")[0]])
+        named = [title + _misspelling(title, parts, 0.7) for title in titles[:NAMES_SHOWN]]
+        loss = f"These columns of {series} name no component, and were left out"
+        into.note("profiles", loss, *named, *titles[NAMES_SHOWN:])
     given = {(name, key) for name, parts in network.static.items() for row in parts.values() for key in row}
     for component, attribute in sorted((given | network.series.keys()) - network.used):
         if (
@@ -132,6 +139,14 @@ def _note_leftovers(network: Network, into: Conversion) -> None:
             and network.static.get(component)
             and not _HARMLESS.fullmatch(attribute)
         ):
-            into.note(
-                "settings", f"These attributes of {component.replace('_', ' ')} were left out", attribute
-            )
+            absent = [key for name, key in network.used - given if name == component]
+            loss = f"These attributes of {component.replace('_', ' ')} were left out"
+            into.note("settings", loss, attribute + _misspelling(attribute, absent))
+
+
+def _misspelling(name: str, known: list[str], likeness: float = 0.8) -> str:
+    """PyPSA passes over names that it does not know, so they are no error here."""
+    stem = split_unit(name)[0].strip("_") if name.endswith((")", "]")) else name
+    alike = [key for key in known if abs(len(key) - len(stem)) < 3 and not stem[-1:].isdigit()]
+    close = get_close_matches(stem, alike, n=1, cutoff=likeness)
+    return f" (did you mean '{close[0]}'?)" if close else ""

@@ -28,7 +28,8 @@ Cells = Sequence[Any] | np.ndarray
 class Network:
     """`static` goes by component, name and attribute. A series is a function that gives each name's cells,
     so that saved results are never parsed. `pieces` are generators' piecewise costs, as shares and slopes.
-    `lengths` are the hours that each snapshot becomes.
+    `lengths` are the hours that each snapshot becomes. `strays` are the columns of each series that name
+    no component.
     """
 
     name: str = ""
@@ -39,6 +40,7 @@ class Network:
     pieces: dict[str, tuple[Cells, Cells]] = field(default_factory=dict)
     weights: list[Cells] = field(default_factory=list)
     lengths: np.ndarray | int = 1
+    strays: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     used: set[tuple[str, str]] = field(default_factory=set)
 
     @property

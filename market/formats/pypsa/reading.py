@@ -6,15 +6,17 @@ import subprocess
 import sys
 from collections.abc import Mapping
 from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from market.formats import limits
-from market.formats.csv_text import Sheet, read_csv
+from market.formats.csv_text import TITLE_ROWS, Sheet, read_csv
 from market.formats.files import damage_reported, stem
 from market.formats.pypsa.network import COMPONENTS, Cells, Network, refuse_periods_and_scenarios
 from market.formats.quantities import NumberStyle, Units, decimal_marks
 from market.system.catalogue.fields import number
+from market.system.parsing import is_blank
 from market.system.problems import InputError, Problem
 from market.system.spelling import clean, keyword
 
@@ -23,6 +25,9 @@ PIECES = ("p_pu", "marginal_cost")
 UNPACKING_SECONDS = 60
 _OWN_COLUMNS = re.compile(r"\b(bus0|p_nom|p_set|v_nom|pypsa_version)\b", re.IGNORECASE)
 _NAMES = re.compile(r"name|bus\d*|carrier|type|unit")
+_INDEX = ("", "snapshot", "snapshots", "name", "unnamed:_0")
+# A header may repeat PyPSA's own unit.
+_OWN_UNIT = re.compile(r"_?[(\[](mwh?|mva|kv|km|h|hours|ohms?|p\.?u\.?|deg\w*|[^/]+/mwh?)[)\]]$")
 _NUMBER = number("", "", "")
 
 
@@ -51,13 +56,15 @@ def from_csv(files: Mapping[str, str]) -> Network:
     network.weights = [
         [row[key] for row in snapshots] for key in WEIGHTS if snapshots and key in snapshots[0]
     ]
-    labels = [clean(next(iter(row.values()))) for row in snapshots]
+    labels = [clean(row.get("", next(iter(row.values())))) for row in snapshots]
     for name in texts:
         component, _, attribute = name.partition("-")
         if name == "generators-marginal_cost-pw":
             network.pieces = _pieces(table(name))
         elif component in COMPONENTS and attribute:
-            network.series[component, attribute] = cache(lambda name=name: _series(name, table(name), labels))
+            network.series[component, attribute] = cache(
+                lambda name=name: _series(name, table(name), labels, network)
+            )
         elif component in COMPONENTS:
             for row in _records(table(name)):
                 network.add_row(component, row.pop("name" if "name" in row else next(iter(row))), row)
@@ -79,10 +86,18 @@ def _header_score(cells: list[str]) -> int:
     return len(cells) if any(keyword(cell) in ("name", "", "snapshot") for cell in cells[:50]) else 0
 
 
+def _is_header(cells: list[str]) -> bool:
+    """A spreadsheet pads a title with empty cells, whereas a series leaves only its first one empty."""
+    words = [keyword(cell) for cell in cells[:50]]
+    return "name" in words or "snapshot" in words or (len(words) > 1 and not words[0] and bool(words[1]))
+
+
 def _rectangle(sheet: Sheet) -> list[list[Any]]:
     """The rows from the header on, of equal length, with decimal commas read."""
     rows = dict(sheet.rows)
-    top = next((n for n, cells in list(rows.items())[:30] if _header_score(cells) > 1), min(rows, default=0))
+    top = next(
+        (n for n, cells in islice(rows.items(), TITLE_ROWS) if _is_header(cells)), min(rows, default=0)
+    )
     header = rows.get(top, [])
     body = {number: cells for number, cells in rows.items() if number > top}
     for row, cells in body.items():
@@ -103,21 +118,36 @@ def _rectangle(sheet: Sheet) -> list[list[Any]]:
 
 
 def _records(rows: list[list[Any]]) -> list[dict[str, Any]]:
-    header = [keyword(title) for title in rows[0]] if rows else []
+    header = [_OWN_UNIT.sub("", keyword(title)) for title in rows[0]] if rows else []
     return [
         {key: cell for n, (key, cell) in enumerate(zip(header, row, strict=True)) if key or not n}
         for row in rows[1:]
     ]
 
 
-def _series(name: str, rows: list[list[Any]], snapshots: list[str]) -> dict[str, Cells]:
+def _series(name: str, rows: list[list[Any]], snapshots: list[str], network: Network) -> dict[str, Cells]:
     body = rows[1:]
     if len(body) != max(len(snapshots), 1):
         raise InputError([Problem(f"{len(body)} rows, but snapshots.csv lists {len(snapshots)}", name)])
-    by_label = {clean(row[0]): row for row in body}
+    parts = network.static[name.partition("-")[0]]
+    titles = [clean(title) for title in rows[0]]
+    index = next((n for n, title in enumerate(titles) if keyword(title) in _INDEX and title not in parts), 0)
+    by_label = {clean(row[index]): row for row in body}
     if by_label.keys() == set(snapshots) and len(by_label) == len(body):
         body = [by_label[label] for label in snapshots]
-    return {clean(title): [row[n] for row in body] for n, title in enumerate(rows[0]) if n}
+    folded, series = {part.casefold(): part for part in parts}, {}
+    for position, title in enumerate(titles):
+        cells = [row[position] for row in body]
+        if position == index or all(map(is_blank, [title, *cells])):
+            continue
+        part = title if title in parts else folded.get(title.casefold())
+        if part in series:
+            raise InputError([Problem(f"the column '{title}' appears twice", name)])
+        if part is None:
+            network.strays[name].append(title)
+        else:
+            series[part] = cells
+    return series
 
 
 def from_netcdf(data: bytes, file: str) -> Network:
