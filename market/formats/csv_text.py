@@ -53,7 +53,7 @@ def read_csv(name: str, text: str, is_header: Callable[[list[str]], int] = len) 
         for number, cells in enumerate(_reader(f"{text}\nend", separator), start=1):
             if any(map(str.strip, cells)):
                 rows[number] = [_unguarded(cell) for cell in cells]
-                limits.at_most(len(rows), limits.ROWS + TITLE_ROWS, "rows in a table, with its titles", name)
+                limits.at_most(len(rows) - TITLE_ROWS, limits.ROWS, "rows in a table", name)
     except InputError:
         raise
     except (csv.Error, ValueError):

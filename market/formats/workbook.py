@@ -57,9 +57,7 @@ def _rows(worksheet: Any, problems: list[Problem]) -> dict[int, list[Any]]:
         values = [_value(cell, worksheet.title, problems) for cell in cells]
         if not all(map(is_blank, values)):
             rows[number] = values
-            limits.at_most(
-                len(rows), limits.ROWS + TITLE_ROWS, "rows in a table, with its titles", worksheet.title
-            )
+            limits.at_most(len(rows) - TITLE_ROWS, limits.ROWS, "rows in a table", worksheet.title)
     for merged in re.findall(rb'<mergeCell ref="(\w+:\w+)"', source):
         _fill_down(rows, *range_boundaries(merged.decode()))
     return rows
