@@ -63,7 +63,7 @@ def case_table(result: Result, headings: Sequence[tuple[str, str]]) -> pd.DataFr
         if name == "status":
             table[heading] = rows[name].map(words)
         elif name == "max_regret":
-            table[f"{heading} (%)"] = (100 * rows[name]).round(2)
+            table[f"{heading} (%)"] = style.tidy(100 * rows[name])
         elif name in rows:
             table[f"{heading} ({result.data[f'case_{name}'].attrs['units']})"] = style.tidy(rows[name])
     return table

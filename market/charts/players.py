@@ -7,10 +7,16 @@ import plotly.graph_objects as go
 from market.charts import style
 from market.methods.coevolution import TOLERANCE
 from market.results.result import Result
-from market.system.carriers import Carrier
+from market.system.carriers import CARRIERS, Carrier
 from market.wording import amount, words
 
 MOST_BARS = 30
+UNOWNED = "Loads without an owner"
+
+
+def _owner_colours(result: Result) -> dict[str, str]:
+    buyers = (owner for c in CARRIERS for owner in result.system[c.loads]["owner"] if owner)
+    return style.colours(dict.fromkeys([*result.data.get_index("owner"), *buyers])) | {UNOWNED: style.GREY}
 
 
 def demand_curves(result: Result, carrier: Carrier) -> go.Figure:
@@ -29,12 +35,10 @@ def demand_curves(result: Result, carrier: Carrier) -> go.Figure:
 
 def shifts_by_owner(result: Result, carrier: Carrier) -> go.Figure:
     shift = result.data[f"{carrier.name}_load_shift"].data
-    owners = result.system[carrier.loads]["owner"].replace("", "Loads without an owner")
+    owners = result.system[carrier.loads]["owner"].replace("", UNOWNED)
     totals = pd.DataFrame(shift).groupby(owners.to_numpy(), sort=False).sum()
-    traces = [
-        style.bars(owner, result.system.hours, totals.loc[owner], shade)
-        for owner, shade in style.colours(totals.index).items()
-    ]
+    shades = _owner_colours(result)
+    traces = [style.bars(owner, result.system.hours, row, shades[owner]) for owner, row in totals.iterrows()]
     return style.figure(traces, "Hour", result.system.unit(carrier.rate), showlegend=True)
 
 
@@ -46,7 +50,7 @@ def player_table(result: Result) -> pd.DataFrame:
         return table.assign(**{f"Turnover ({money})": rows["turnover"].round(2)})
     table[f"Over truthful ({money})"] = (rows["profit"] - rows["truthful_profit"]).round(2) + 0.0
     for name, heading in (("markup", "Mark-up"), ("withheld", "Withheld"), ("regret", "Regret")):
-        table[f"{heading} (%)"] = (100 * rows[name]).round(2)
+        table[f"{heading} (%)"] = style.tidy(100 * rows[name])
     return table
 
 
@@ -76,7 +80,7 @@ def markup_bars(result: Result) -> go.Figure:
     markup, owner = data["markup"].to_series().dropna(), data["asset_owner"].to_series()
     traces = [
         style.bars(name, own.index, 100 * own, shade)
-        for name, shade in style.colours(data.get_index("owner")).items()
+        for name, shade in _owner_colours(result).items()
         if len(own := markup[owner[markup.index] == name])
     ]
     top = 105 * result.settings["markup_limit"]

@@ -22,7 +22,7 @@ QUIET_GENERATIONS = 2
 GENERATIONS_PER_ROUND = 20
 # The gain that a player needs before it switches grows with its first switches to this share of the
 # tolerance. Without that, players undercut each other for ever over sums that do not count as regret.
-INERTIA = 0.5
+INERTIA = 0.8
 INERTIA_SWITCHES = 6
 # The share of the time limit after which evolution gives way to the test of its result.
 EVOLUTION_TIME = 0.6
@@ -38,7 +38,7 @@ class Generation:
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """The tested profile with the least regret. Only the status `local` says that it is settled."""
+    """A profile with its regrets. Only the status `local` says that it is settled."""
 
     profile: Profile
     regrets: list[Regret]
@@ -49,24 +49,41 @@ class Equilibrium:
         return max((regret.share for regret in self.regrets), default=0.0)
 
     @property
+    def finished(self) -> bool:
+        return all(regret.finished for regret in self.regrets)
+
+    @property
     def status(self) -> Status:
         if self.max_regret > TOLERANCE:
             return Status.UNSETTLED
-        return Status.LOCAL if all(regret.finished for regret in self.regrets) else Status.FEASIBLE
+        return Status.LOCAL if self.finished else Status.FEASIBLE
 
 
-def find_equilibrium(game: Game, seed: int, generations: int = 100, label: str = "Search") -> Equilibrium:
+def find_equilibrium(game: Game, seed: int, generations: int = 100) -> Equilibrium:
     """Evolve and test in turn, until every regret is within the tolerance or generations or time run out."""
-    search = _Search(game, np.random.default_rng(seed), label)
-    tested: list[Equilibrium] = []
+    search = _Search(game, np.random.default_rng(seed))
+
+    def test(profile: Profile, enough: float = math.inf) -> Equilibrium:
+        return Equilibrium(profile, find_regrets(game, profile, enough), search.history)
+
+    failed: list[Equilibrium] = []
     while True:
         search.evolve(min(GENERATIONS_PER_ROUND, generations - len(search.history)))
-        latest = Equilibrium(search.profile, find_regrets(game, search.profile), search.history)
-        if not tested or all(regret.finished for regret in latest.regrets):
-            tested.append(latest)
-        if latest.status != Status.UNSETTLED or len(search.history) >= generations or search.out_of_time():
-            return min(tested, key=lambda found: found.max_regret)
+        if len(search.history) >= generations or search.out_of_time():
+            break
+        # One player with regret is enough to fail a profile.
+        latest = test(search.profile, TOLERANCE)
+        if latest.status == Status.FEASIBLE and progress.time_left() > 0:
+            latest = test(search.profile)
+        if latest.status != Status.UNSETTLED:
+            return latest
+        failed.append(latest)
         search.restart([regret.reply for regret in latest.regrets])
+    last = test(search.profile)
+    rival = min(failed, key=lambda found: found.max_regret, default=last)
+    if rival.max_regret >= last.max_regret or not (rival := test(rival.profile)).finished:
+        return last
+    return min(last, rival, key=lambda found: found.max_regret)
 
 
 def latin_hypercube(rng: np.random.Generator, options: tuple[int, ...], count: int) -> list[Strategy]:
@@ -86,8 +103,8 @@ def breed(rng: np.random.Generator, options: tuple[int, ...], best: Strategy, ma
 
 
 class _Search:
-    def __init__(self, game: Game, rng: np.random.Generator, label: str) -> None:
-        self.game, self.rng, self.label = game, rng, label
+    def __init__(self, game: Game, rng: np.random.Generator) -> None:
+        self.game, self.rng = game, rng
         self.history: list[Generation] = []
         self.switches = [0] * len(game.options)
         left = progress.time_left()
@@ -115,10 +132,8 @@ class _Search:
             turns = (self._turn(player) for player in range(len(self.profile)) if not self.out_of_time())
             gains = [gain for gain in turns if gain is not None]
             self.history.append(latest := Generation(max(gains, default=0.0), len(gains)))
-            figures = {f"{self.label}: largest gain (%)": 100 * latest.gain}
-            progress.report(
-                f"{self.label}: generation {len(self.history)}, {len(gains)} switched", figures=figures
-            )
+            text = f"generation {len(self.history)}, {len(gains)} switched"
+            progress.report(text, figures={"largest gain (%)": 100 * latest.gain})
             quiet = 0 if gains else quiet + 1
             if quiet == QUIET_GENERATIONS or self.out_of_time():
                 return

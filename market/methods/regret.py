@@ -24,7 +24,7 @@ CONFIRMED = 2
 class Regret:
     """A player's best reply found, its gain, and that gain as a share of turnover.
 
-    `exhaustive`: every strategy was tried. `finished`: the search ended before the time limit.
+    `exhaustive`: every strategy was tried. `finished`: the search was not cut short.
     """
 
     reply: Strategy
@@ -38,14 +38,19 @@ class _OutOfTime(Exception):
     pass
 
 
-def find_regrets(game: Game, profile: Profile) -> list[Regret]:
-    """Search on estimates around the profile, then play each player's best replies for their true gain."""
+def find_regrets(game: Game, profile: Profile, enough: float = math.inf) -> list[Regret]:
+    """Search on estimates around the profile, then play each player's best replies for their true gain.
+
+    Once a player seems to gain more than the share `enough`, the later ones are left unfinished.
+    """
     held = game.play(profile)
     searches = [_Replies(game, profile, player) for player in range(len(profile))]
     for count, search in enumerate(searches, start=1):
-        progress.report(f"Looking for a better reply: player {count} of {len(searches)}")
+        progress.report(f"looking for a better reply: player {count} of {len(searches)}")
         with suppress(_OutOfTime):
             search.run()
+        if held.share(search.player, search.gain()) > enough:
+            break
     regrets = []
     for player, search in enumerate(searches):
         gains = {profile[player]: 0.0}
@@ -74,6 +79,9 @@ class _Replies:
             self._climb(self.held)
             self._climb(self._best(start for start in self._far_starts() if start != self.held))
         self.finished = True
+
+    def gain(self) -> float:
+        return max(self.profits.values()) - self.profits[self.held]
 
     def promising(self) -> list[Strategy]:
         """The best few replies that beat the held strategy, each with a different profit."""

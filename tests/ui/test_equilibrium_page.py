@@ -1,5 +1,7 @@
 import pytest
 
+from market.ui.systems import OWN
+from tests.studies.equilibrium.small import system_of
 from tests.ui.pages import assert_drawn, go_to, link_of, metrics_of, open_app
 
 
@@ -10,7 +12,7 @@ def draw_every_tab(app, **query):
         assert app.get("plotly_chart") or app.dataframe
 
 
-@pytest.mark.parametrize("system", ["two-towns", "rts24-gas24", "five-unit"])
+@pytest.mark.parametrize("system", ["two-towns", "rts24-gas24", "five-unit", "six-bus-hub"])
 def test_it_opens_on_truthful_bids(system):
     app = open_app("equilibrium", system=system)
     assert "Total cost" in metrics_of(app) and "Largest regret" not in metrics_of(app)
@@ -32,3 +34,11 @@ def test_the_gas_interval_moves_the_result():
     app.slider(key="gas_interval").set_value(6).run()
     assert metrics_of(app)["Gas price"] != hourly["Gas price"]
     draw_every_tab(app, gas_interval=6)
+
+
+def test_a_system_with_no_seller_is_offered_others():
+    app = open_app("equilibrium")
+    app.session_state["_own_systems"] = {"bare": system_of(buses={"name": ["A"]})}
+    assert_drawn(go_to(app, "equilibrium", system=f"{OWN}bare"))
+    assert "no generator or well" in app.info[0].value
+    assert "Use two-towns" in [button.label for button in app.button]

@@ -16,8 +16,9 @@ from market.charts.standard import (
 )
 from market.charts.story import Exhibit, Metric
 from market.methods.coevolution import TOLERANCE
+from market.methods.status import Status
 from market.results.result import Result
-from market.studies.equilibrium.comparison import DAILY, HOURLY, RESPONSIVE
+from market.studies.equilibrium.comparison import DAILY, HOURLY, RESPONSIVE, SETTLED
 from market.wording import amount
 
 CASES, DEMAND, PLAYERS, NODAL = "Three cases", "Demand", "Players", "Nodal prices"
@@ -53,7 +54,8 @@ def _moves(before: float, after: float, what: str, verbs: str = "raises lowers l
 def finding(result: Result) -> str:
     design = _design_finding(result)
     if result.settings["bidding"] == "strategic":
-        return f"{_bidding_finding(result)} {design}".strip()
+        settled = all(status in SETTLED for status in designs.by_case(result, "status").values())
+        return f"{_bidding_finding(result)} {design if settled else ''}".strip()
     if design:
         return f"On truthful bids, {design[0].lower()}{design[1:]}"
     carrier, system = priced_carriers(result)[0], result.system
@@ -64,7 +66,9 @@ def finding(result: Result) -> str:
 
 def _design_finding(result: Result) -> str:
     burnt = _figure(result, "gas_to_plants", DAILY) > 1e-6
-    name, what = ("gas_to_plants", "power plants' gas use") if burnt else ("average_gas_price", "its price")
+    name, what = (
+        ("gas_to_plants", "power plants' gas use") if burnt else ("average_gas_price", "its mean price")
+    )
     daily, hourly = (_figure(result, name, case) for case in (DAILY, HOURLY))
     if np.isnan(daily + hourly):
         return ""
@@ -80,6 +84,8 @@ def _bidding_finding(result: Result) -> str:
     if regret > TOLERANCE:
         name = result.data["player_regret"].to_series().idxmax()
         return f"No equilibrium was found: {name} could still gain {amount(regret, '%')} of its turnover."
+    if result.status == Status.FEASIBLE:
+        return "Time ran out before these bids were tested, so they may not be an equilibrium."
     truthful, strategic = (
         _figure(result, f"average_{carrier.price}", bidding=bids) for bids in ("truthful", "strategic")
     )
@@ -99,7 +105,7 @@ def metrics(result: Result) -> list[Metric]:
     about = "True costs, without mark-ups: fuel, gas, carbon, imbalance fees and shortages."
     figures["total_cost"] = Metric("Total cost", summary["total_cost"], unit("{currency}"), "lower", about)
     shown = [
-        replace(metric, baseline=daily, against="daily")
+        replace(metric, baseline=daily, against="daily pricing")
         if summary["case"] != DAILY and not np.isnan(daily := _figure(result, name, DAILY))
         else metric
         for name, metric in figures.items()

@@ -12,9 +12,8 @@ from market.system.system import System
 
 
 def solve(system: System, settings: EquilibriumSettings) -> Answer:
-    system, notes = hold_hubs(system)
     answer = compare(system, settings)
-    return replace(answer, notes=[*answer.notes, *notes, *_gas_notes(system, settings)])
+    return replace(answer, notes=[*answer.notes, *_gas_notes(system, settings)])
 
 
 def _gas_notes(system: System, settings: EquilibriumSettings) -> Iterator[str]:
@@ -22,9 +21,8 @@ def _gas_notes(system: System, settings: EquilibriumSettings) -> Iterator[str]:
         return
     if settings.gas_interval > 1 or settings.compare_cases:
         yield (
-            "A gas price that lasts several hours is modelled kindly: the network carries each interval's "
-            "mean flow and absorbs the utilities' peaks at no cost, so costs and bills can come out below "
-            "the hourly market's."
+            "Where a gas price lasts several hours, the pipes absorb the utilities' peaks for free, "
+            "which flatters that case."
         )
     if (system["pipes"]["linepack_constant"] > 0).any():
         yield "Gas flow is steady-state in this study, so the pipes' linepack is not used."
@@ -43,4 +41,5 @@ STUDY = Study(
     solve=solve,
     systems=("two-towns", "rts24-gas24"),
     lacks=lacks,
+    simplify=lambda system, settings: hold_hubs(system),
 )

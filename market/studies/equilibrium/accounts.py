@@ -43,6 +43,7 @@ class Accounts:
         self.cost_labels, self.costs = cost.indices, cost.data
         fixed = system.array("generators", "fixed_cost").to_numpy() * len(system.hours)
         self.fixed = self._total(player.get("generators", np.zeros(0, dtype=int)), fixed)
+        self.shifts = {carrier: to_matrix(moved.by_load)[0] for carrier, moved in markets.shifts.items()}
         self.loads = {
             c: (
                 player[c.loads],
@@ -77,8 +78,8 @@ class Accounts:
         profit = self._total(owner, value) - costs - self.fixed
         turnover = self._total(owner, np.abs(value) * (traded > 0))
         for carrier, (player, places, taken) in self.loads.items():
-            if carrier in markets.shifts:
-                taken = taken + solution.flat(markets.shifts[carrier].by_load).reshape(taken.shape)
+            if (shift := self.shifts.get(carrier)) is not None:
+                taken = taken + (shift @ solution.primal[: shift.shape[1]]).reshape(taken.shape)
             bill = taken * prices[markets.balance_labels[carrier][places]]
             profit = profit - self._total(player, bill.sum(axis=1))
             turnover = turnover + self._total(player, np.abs(bill).sum(axis=1))

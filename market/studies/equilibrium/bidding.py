@@ -1,11 +1,9 @@
 """The bidding game: a profile of strategies goes in, the kept markets clear, and profits come out."""
 
-from collections import deque
-from typing import Any
-
 import numpy as np
 
 from market.methods import progress
+from market.methods.condensed import Condensed
 from market.methods.game import Payoffs, Profile
 from market.methods.gas_flow import solve_with_gas_flow
 from market.methods.solution import Solution
@@ -13,10 +11,6 @@ from market.methods.status import NoAnswer, Status
 from market.studies.equilibrium.accounts import Accounts
 from market.studies.equilibrium.markets import Markets
 from market.studies.equilibrium.players import Markup, Player
-
-KEPT_BASES = 200
-# From a nearby basis, perturbed costs only send the simplex wandering among equally good schedules.
-WARM_OPTIONS = {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_dual_edge_weight_strategy": 1}
 
 
 class BiddingGame:
@@ -34,11 +28,10 @@ class BiddingGame:
         self.choices = [choice for player in players for choice in player.choices]
         self.rungs = [0] * len(self.choices)
         self.steps = np.array([choice.steps for choice in self.choices])
-        self.program.configure(WARM_OPTIONS)
-        self.bases: deque[tuple[np.ndarray, Any]] = deque(maxlen=KEPT_BASES)
+        varied = np.concatenate([np.zeros(0, dtype=int), *(choice.columns for choice in self.choices)])
+        self.condensed, self.stale = Condensed(self.program, np.unique(varied)), True
         self.estimates: dict[Profile, Payoffs] = {}
         self.played: dict[Profile, Solution] = {}
-        self.clearings = 0
         self.unplayable = Payoffs(np.full(len(players), -np.inf), np.zeros(len(players)))
 
     def estimate(self, profile: Profile) -> Payoffs:
@@ -49,6 +42,7 @@ class BiddingGame:
     def play(self, profile: Profile) -> Payoffs:
         if self.laws:
             self.estimates.clear()
+            self.stale = True
         return self._payoffs(profile, exact=True)
 
     def _payoffs(self, profile: Profile, exact: bool) -> Payoffs:
@@ -60,24 +54,19 @@ class BiddingGame:
             return self.unplayable
 
     def clear(self, profile: Profile, exact: bool = True) -> Solution:
-        """Clear both markets, from the basis of the most similar recent profile."""
+        """No clearing is cut short: the search keeps the time."""
         self._submit(profile)
-        highs, place = self.program.highs, np.array(self.rungs) / self.steps
-        if self.bases:
-            distances = np.abs(np.array([known for known, _ in self.bases]) - place).sum(axis=1)
-            highs.setBasis(self.bases[int(distances.argmin())][1])
         with progress.time_limit(None), progress.listening(None):
             if exact:
-                solution = solve_with_gas_flow(self.program, self.laws, self.latest)
-                self.latest = self.played[profile] = solution
-            else:
-                solution = self.program.solve()
-        self.bases.appendleft((place, highs.getBasis()))
-        return solution
+                self.latest = self.played[profile] = solve_with_gas_flow(self.program, self.laws, self.latest)
+                return self.latest
+            if self.stale:
+                self.condensed.rebuild(self.latest)
+                self.stale = False
+            return self.condensed.solve(np.array(self.rungs) / self.steps)
 
     def _submit(self, profile: Profile) -> None:
         """Change only the offers and bounds that differ from the last clearing's."""
-        self.clearings += 1
         rungs = [rung for strategy in profile for rung in strategy]
         for choice, rung, before in zip(self.choices, rungs, self.rungs, strict=True):
             if rung == before:

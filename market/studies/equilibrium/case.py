@@ -23,11 +23,10 @@ from market.studies.equilibrium.schedule import schedule_answer
 from market.studies.equilibrium.settings import EquilibriumSettings
 from market.system.carriers import CARRIERS
 from market.system.system import System
+from market.wording import amount, counted
 
-LOWER_BOUND = (
-    "A regret found by search is a lower bound: a better reply may exist that was not tried, or that lies "
-    "between two steps. Another seed may find another equilibrium."
-)
+LOWER_BOUND = "A regret found by search is a lower bound, and another seed may find another equilibrium."
+REGRETS = ("player_gain", "player_regret")
 
 
 class Case:
@@ -43,17 +42,16 @@ class Case:
         answer = self._answer(plain_profile(self.game), self.markets.cleared.solution)
         return replace(answer, summary={**answer.summary, "max_regret": None})
 
-    def strategic(self, label: str) -> Answer:
-        """`label` names the search in its progress reports."""
+    def strategic(self) -> Answer:
         if not any(self.game.options):
-            regrets = {name: labelled(np.zeros(len(self.players)), [self.players]) for name in _REGRETS}
+            regrets = {name: labelled(np.zeros(len(self.players)), [self.players]) for name in REGRETS}
             answer = self._with(self.truthful(), regrets, max_regret=0.0)
             note = "No player has a mark-up to choose or flexibility to withhold, so the bids are truthful."
             return replace(answer, notes=[note, *answer.notes])
-        found = find_equilibrium(self.game, self.settings.seed, self.settings.generations, label)
+        found = find_equilibrium(self.game, self.settings.seed, self.settings.generations)
         answer = self._answer(found.profile, self.game.played[found.profile])
         answer = self._with(answer, self._search_values(found), max_regret=found.max_regret)
-        notes = [*self._verdict(found), LOWER_BOUND, *answer.notes]
+        notes = [*self._verdict(found), *self._at_limit(answer.data), LOWER_BOUND, *answer.notes]
         return replace(answer, status=weakest([answer.status, found.status]), gap=None, notes=notes)
 
     def _with(self, answer: Answer, values: dict[str, xr.DataArray], **summary: float) -> Answer:
@@ -126,16 +124,18 @@ class Case:
             "search_switches": labelled(np.array([step.switches for step in found.history]), [generations]),
         }
 
+    def _at_limit(self, data: xr.Dataset) -> Iterator[str]:
+        markups = data["player_markup"].to_series().dropna()
+        if count := int((markups > 0.99 * self.settings.markup_limit).sum()):
+            yield f"The mark-up limit binds for {count} of {counted(len(markups), 'seller')}."
+
     def _verdict(self, found: Equilibrium) -> Iterator[str]:
         if found.status == Status.UNSETTLED:
             name = self.players[np.argmax([regret.share for regret in found.regrets])]
             yield (
-                f"No equilibrium was found in {len(found.history)} generations: {name} could still gain "
-                f"{found.max_regret:.1%} of its turnover, above the {TOLERANCE:.0%} allowed. These are the "
-                "tested bids with the least regret. The game may have no equilibrium in pure strategies."
+                f"No equilibrium was found in {counted(len(found.history), 'generation')}: {name} could "
+                f"still gain {amount(found.max_regret, '%')} of its turnover, above the "
+                f"{amount(TOLERANCE, '%')} allowed. The game may have no equilibrium in pure strategies."
             )
-        if not all(regret.finished for regret in found.regrets):
+        if not found.finished:
             yield "The time limit cut short the search for better replies, so the regrets are incomplete."
-
-
-_REGRETS = ("player_gain", "player_regret")

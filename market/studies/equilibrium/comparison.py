@@ -1,6 +1,7 @@
 """The three market designs side by side, each on truthful and on strategic bids."""
 
 from collections.abc import Callable, Iterator
+from contextvars import copy_context
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from market.system.system import System
 
 DAILY, HOURLY, RESPONSIVE = "Daily gas price", "Hourly gas price", "Hourly, with gas response"
 CHOSEN = "Your settings"
+SETTLED = (Status.OPTIMAL, Status.LOCAL)
 Answers = dict[str, dict[str, Answer]]
 
 
@@ -52,7 +54,8 @@ def compare(system: System, settings: EquilibriumSettings) -> Answer:
     for done, name in enumerate(order):
         share = 1 / min(len(order) - done, 2 if name == chosen else len(order))
         try:
-            answers[name] = _solve(system, cases[name], name, share)
+            with progress.listening(_relay(name, done / len(order))):
+                answers[name] = _solve(system, cases[name], share)
         except NoAnswer as error:
             if name == chosen:
                 raise
@@ -66,14 +69,25 @@ def compare(system: System, settings: EquilibriumSettings) -> Answer:
     )
 
 
-def _solve(system: System, settings: EquilibriumSettings, name: str, time_share: float) -> dict[str, Answer]:
-    progress.report(f"{name}: clearing truthful bids")
+def _relay(case: str, done: float) -> progress.Listener:
+    """Passes reports on to the present listener, under the case's name."""
+    outer = copy_context()
+
+    def relay(update: progress.Progress) -> None:
+        figures = {f"{case}: {name}": value for name, value in update.figures.items()}
+        outer.run(progress.report, f"{case}: {update.text}", None, done, figures)
+
+    return relay
+
+
+def _solve(system: System, settings: EquilibriumSettings, time_share: float) -> dict[str, Answer]:
+    progress.report("clearing truthful bids")
     with progress.listening(None):
         case = Case(system, settings)
     answers = {"truthful": case.truthful()}
     if settings.bidding == "strategic":
         with progress.time_limit(progress.time_left() * time_share):
-            answers["strategic"] = case.strategic(name)
+            answers["strategic"] = case.strategic()
     return answers
 
 
@@ -118,7 +132,7 @@ def _warnings(answers: Answers, chosen: Answer) -> Iterator[str]:
             if answer is chosen:
                 continue
             place = f"{name}, {bidding} bids"
-            if answer.status not in (Status.OPTIMAL, Status.LOCAL):
+            if answer.status not in SETTLED:
                 yield f"{place}: {answer.status.value}. {next(iter(answer.notes), '')}".strip()
             for check in (check for check in answer.checks if not check.passed):
                 yield f"{place}: the check '{check.name}' fails. {check.detail}"

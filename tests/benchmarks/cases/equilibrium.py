@@ -1,8 +1,25 @@
 """Bidding equilibrium."""
 
-from tests.benchmarks.case import Case, solving
+import time
+
+from tests.benchmarks.case import Case, Measured, solving
 
 KEPT, SEARCH = "Sequential LP", "Coevolution, then best replies"
+
+
+def searching(system):
+    """All three cases, each of which must settle."""
+
+    def run():
+        started = time.perf_counter()
+        result = solving("equilibrium", system)()
+        regret = float(result.data["case_max_regret"].max())
+        outcome = f"{result.status.value}; largest regret {100 * regret:.2f} %"
+        met = result.passed and regret < 0.01
+        return Measured(time.perf_counter() - started, outcome, "every regret under 1 %", met)
+
+    return run
+
 
 CASES = [
     Case(
@@ -15,7 +32,7 @@ CASES = [
         "equilibrium-small",
         "The same, 6 strategic players",
         SEARCH,
-        solving("equilibrium", "two-towns"),
+        searching("two-towns"),
         seconds=5,
     ),
     Case(
@@ -28,7 +45,7 @@ CASES = [
         "equilibrium-rts24",
         "The same, 11 strategic players",
         SEARCH,
-        solving("equilibrium", "rts24-gas24"),
+        searching("rts24-gas24"),
         seconds=60,
         megabytes=1000,
     ),

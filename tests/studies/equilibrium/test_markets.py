@@ -1,6 +1,7 @@
 """The two markets on truthful bids: against the clearing study, and by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -87,8 +88,41 @@ def test_a_gas_price_lasts_its_interval_and_the_last_may_be_short():
 @pytest.mark.parametrize("system", ["two-towns", "rts24-gas24"])
 def test_every_scenario_moves_the_cost(system):
     base = truthful(system).summary["total_cost"]
-    for scenario in set(market.load(system).scenarios) - {"gas-merger"}:
+    for scenario in market.load(system).scenarios:
         assert abs(truthful(system, scenario).summary["total_cost"] / base - 1) > 0.005, scenario
+
+
+def test_each_operator_alone_would_keep_its_schedule_at_the_others_prices():
+    tables = market.load("two-towns").to_tables()
+    tables["profiles"] = tables["profiles"].iloc[[18]].assign(hour=1)
+    system = market.System.from_tables(tables)
+    data = truthful(system).data.sel(hour=1)
+    nodes, offers = system["generators"]["gas_node"], tables["offers"]
+    gas_price = offers["unit"].map(nodes).map(data["gas_price"].to_series())
+    costs = (offers["heat_rate"] * gas_price).fillna(offers["cost"])
+    station = {"name": ["Station"], "bus": "Coast", "demand": data["compressor_power"].data}
+    power = market.run(
+        "clearing",
+        system_of(
+            **{name: tables[name] for name in ("buses", "lines", "profiles")},
+            generators=tables["generators"].drop(columns="gas_node"),
+            offers=offers.drop(columns="heat_rate").assign(cost=costs),
+            loads=pd.concat([tables["loads"], pd.DataFrame(station)]),
+        ),
+    )
+    # Coal and gas tie at the margin, so the schedule is one of several that cost the least.
+    assert power.summary["total_cost"] == pytest.approx(data["asset_cost"].sel(asset=list(nodes.index)).sum())
+
+    plants = {"name": nodes.index, "node": nodes.to_numpy(), "demand": data["fuel"].data}
+    gas = market.run(
+        "clearing",
+        system_of(
+            **{name: tables[name] for name in ("gas_nodes", "pipes", "wells", "profiles")},
+            compressors=tables["compressors"].drop(columns=["bus", "power_use"]),
+            gas_loads=pd.concat([tables["gas_loads"], pd.DataFrame(plants).query("node != ''")]),
+        ),
+    )
+    assert gas.data["well_supply"].data[:, 0] == pytest.approx(data["well_supply"].data, abs=1)
 
 
 def test_a_system_with_no_seller_is_refused():
