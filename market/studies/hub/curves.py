@@ -18,10 +18,11 @@ RAMPING = {POWER: "generators", GAS: "wells"}
 
 @dataclass(frozen=True)
 class Curves:
-    """`ties` names what links hours or markets, and so makes the curves an approximation."""
+    """`ties` names what links hours or markets. The curves of the `tied` markets are an approximation."""
 
     by_market: dict[Carrier, PriceQuota]
     ties: list[str]
+    tied: list[Carrier]
     ramps_can_bind: bool
 
 
@@ -49,13 +50,14 @@ def trace_curves(system: System, usual: Hourly | None) -> Curves:
         output = markets.market.supplies[table].output if system.has(table) else b.fixed(0.0, table)
         purchase, cost = markets.purchases[carrier], b.objective(by=["hour"])
         curves[carrier] = trace(markets.program, purchase, cost, output, markets.reach(carrier))
-    binding = any(_ramps_can_bind(system, table, curves[carrier]) for carrier, table in RAMPING.items())
+    binding = [c for c, table in RAMPING.items() if _ramps_can_bind(system, table, curves[c])]
     ties = {
         "ramp limits": binding,
-        "storage outside the hub": any(system.has(c.stores) for c in CARRIERS),
-        "plants that use both power and gas": couples_markets(system),
+        "storage outside the hub": [c for c in CARRIERS if system.has(c.stores)],
+        "plants that use both power and gas": list(CARRIERS) if couples_markets(system) else [],
     }
-    return Curves(curves, [words for words, present in ties.items() if present], binding)
+    tied = [c for c in CARRIERS if any(c in affected for affected in ties.values())]
+    return Curves(curves, [words for words, affected in ties.items() if affected], tied, bool(binding))
 
 
 def _ramps_can_bind(system: System, table: str, curves: PriceQuota) -> bool:
@@ -65,15 +67,10 @@ def _ramps_can_bind(system: System, table: str, curves: PriceQuota) -> bool:
     return bool((swing > system.array(table, "ramp").data + 1e-7).any())
 
 
-def add_curves(model: HubModel, curves: Curves, within_ramps: bool = False) -> Expr:
-    """The hub's bill on the curves. `within_ramps` admits only purchases that break no supplier's ramp."""
-    b, bills = model.builder, []
-    for carrier, table in RAMPING.items():
-        suppliers = b.system.index(table)
-        bill, output = add_steps(
-            b, carrier.name, curves.by_market[carrier], model.purchases[carrier], suppliers
-        )
-        bills.append(bill)
-        if within_ramps:
-            add_ramps(b, output, b.system.array(table, "ramp"), f"{carrier.name} ramp limit")
-    return bills[0] + bills[1]
+def add_curve(model: HubModel, curves: Curves, carrier: Carrier, within_ramps: bool = False) -> Expr:
+    """The hub's bill in one market. `within_ramps` admits only purchases that break no supplier's ramp."""
+    b, table, curve = model.builder, RAMPING[carrier], curves.by_market[carrier]
+    bill, output = add_steps(b, carrier.name, curve, model.purchases[carrier], b.system.index(table))
+    if within_ramps:
+        add_ramps(b, output, b.system.array(table, "ramp"), f"{carrier.name} ramp limit")
+    return bill

@@ -42,4 +42,4 @@ class Leader:
             fast = on_curves(system, self.markets, curves)
         else:
             fast = LocalSearch(PriceTaker(system), self.markets, curves)
-        return Exact(system, self.markets, fast) if self.method == "kkt" else fast
+        return Exact(system, self.markets, curves, fast) if self.method == "kkt" else fast

@@ -15,7 +15,7 @@ from market.methods.clearing import Cleared
 from market.methods.program import Infeasible, Program
 from market.methods.solution import Solution
 from market.methods.status import NoAnswer, Status
-from market.system.carriers import CARRIERS, Carrier
+from market.system.carriers import CARRIERS, POWER, Carrier
 from market.system.system import System
 
 # By market, and within it by hour.
@@ -25,11 +25,16 @@ NUDGE = 1e-6
 
 
 def add_markets(system: System, model: linopy.Model, purchases: Mapping[Carrier, Expr]) -> Market:
-    """Both markets as a linear program: gas moves within pipe capacities, without pressures or linepack."""
+    """The markets named in `purchases` as a linear program, without pressures or linepack."""
     market = Market(Builder(system, model))
-    market.add_both_sides("transport", linepack=False)
+    if len(purchases) == len(CARRIERS):
+        market.add_both_sides("transport", linepack=False)
+    elif POWER in purchases:
+        market.add_power_side()
+    else:
+        market.add_gas_side("transport", linepack=False)
     connect_hubs(market.builder, purchases)
-    market.close()
+    market.close(*purchases)
     return market
 
 

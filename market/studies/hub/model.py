@@ -13,6 +13,7 @@ from market.blocks.algebra import Expr, expand, times
 from market.blocks.builder import Builder
 from market.blocks.hubs import add_hubs
 from market.blocks.storage import Storage
+from market.methods.by_hour import PLAIN_SEARCH
 from market.methods.clearing import Cleared
 from market.methods.program import Program
 from market.methods.solution import Solution
@@ -23,21 +24,7 @@ from market.system.system import System
 
 GAP = 1e-7
 EXCLUSIVE_MODE = " mode 1"
-# These searches are small, and most of HiGHS's preparation costs more than it saves.
-SEARCH: dict[str, Any] = {
-    "mip_rel_gap": GAP,
-    "mip_abs_gap": 1e-7,
-    "mip_feasibility_tolerance": 1e-7,
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+SEARCH: dict[str, Any] = {"mip_rel_gap": GAP, "mip_abs_gap": 1e-7, "mip_feasibility_tolerance": 1e-7}
 
 
 def wind_available(system: System, error: float) -> xr.DataArray:
@@ -54,7 +41,7 @@ class Search(Program):
     """
 
     def __init__(self, model: linopy.Model, objective: Expr, stores: Sequence[Storage]) -> None:
-        super().__init__(model, objective, **SEARCH)
+        super().__init__(model, objective, **SEARCH, **PLAIN_SEARCH)
         self._stores, self._all_integers = stores, self.integers
         modes = [self.columns(v) for name, v in model.variables.items() if name.endswith(EXCLUSIVE_MODE)]
         self._use_integers(np.setdiff1d(self.integers, np.concatenate([self.integers[:0], *modes])))
@@ -70,11 +57,6 @@ class Search(Program):
             self._use_integers(self._all_integers)
             return super().solve(prices, label)
         return found
-
-    def begin_with(self, solution: Solution) -> None:
-        """Give the search a first answer to improve on."""
-        values = solution.primal[self._vlabels]
-        self.highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
 
 
 class HubModel:

@@ -1,5 +1,6 @@
 """Information-gap decision theory (IGDT): how far the wind may stray before a budget breaks, or is met."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -7,6 +8,7 @@ from market.methods import progress
 from market.methods.program import Infeasible
 from market.methods.status import NoAnswer, Status, weakest
 from market.studies.hub.model import Outcome
+from market.studies.hub.optimality import Exact
 from market.studies.hub.routes import Route, SingleLevel
 
 Attitude = Literal["averse", "seeking"]
@@ -33,22 +35,47 @@ def find_radius(route: Route, attitude: Attitude, share: float) -> Radius:
 
     The share is of the cost's size, so that it also serves a hub that earns more than it spends.
     """
-    forecast = route.at(0.0)
+    with _share_of_time(route, 1 / 3):
+        forecast = route.at(0.0)
     averse = attitude == "averse"
     budget = forecast.cost + abs(forecast.cost) * (share if averse else -share)
     if not averse and share == 0:
         return Radius(forecast, budget)
     least, most = (-1.0, 0.0) if averse else (0.0, 1.0)
     limit = budget + ROUNDING * max(abs(budget), 1.0)
-    search = _directly if isinstance(route, SingleLevel) else _by_halving
-    found = search(route, limit, least, most)
+    found = _search(route, limit, least, most)
     outcome = found or route.at(most)
     status = weakest([outcome.status, forecast.status])
-    return Radius(replace(outcome, status=status), budget, averse or outcome.cost <= limit or bool(found))
+    return Radius(
+        replace(outcome, status=status), budget, averse or outcome.cost <= limit or found is not None
+    )
 
 
-def _directly(route: Route, limit: float, least: float, most: float) -> Outcome | None:
-    assert isinstance(route, SingleLevel)
+def _share_of_time(route: Route, share: float) -> AbstractContextManager[None]:
+    """A KKT search may take all the time that it is given, so it leaves some for the later ones."""
+    return progress.time_limit(progress.time_left() * (share if isinstance(route, Exact) else 1.0))
+
+
+def _search(route: Route, limit: float, least: float, most: float) -> Outcome | None:
+    if not isinstance(route, SingleLevel):
+        return _by_halving(route, limit, least, most)
+    if not isinstance(route, Exact):
+        return _directly(route, limit, least, most)
+    guided = _search(route.guide, limit, least, most)
+    try:
+        found = route.least_error(limit, least, most)
+    except Infeasible:
+        return guided and replace(guided, status=weakest([guided.status, Status.LOCAL]))
+    except NoAnswer:
+        if guided is None and most:
+            raise
+        return replace(guided or route.at(0.0), status=Status.FEASIBLE, gap=None)
+    if guided and guided.error < found.error - 1e-5:
+        return replace(guided, status=weakest([found.status, Status.LOCAL]), gap=None)
+    return found
+
+
+def _directly(route: SingleLevel, limit: float, least: float, most: float) -> Outcome | None:
     try:
         return route.least_error(limit, least, most)
     except Infeasible:

@@ -15,9 +15,10 @@ from market.methods.clearing import Cleared
 from market.methods.program import Infeasible, Program
 from market.methods.solution import Solution
 from market.methods.status import NoAnswer, Status
-from market.studies.hub.curves import Curves, add_curves
+from market.studies.hub.curves import Curves, add_curve
 from market.studies.hub.markets import Markets, add_markets
 from market.studies.hub.model import GAP, HubModel, Outcome
+from market.system.carriers import CARRIERS
 from market.system.system import System
 
 MOST_IMPROVEMENTS = 8
@@ -102,7 +103,8 @@ class SingleLevel(Route):
 
 def on_curves(system: System, markets: Markets, curves: Curves, within_ramps: bool = False) -> SingleLevel:
     model = HubModel(system)
-    return SingleLevel(model, add_curves(model, curves, within_ramps), markets)
+    power, gas = (add_curve(model, curves, carrier, within_ramps) for carrier in CARRIERS)
+    return SingleLevel(model, power + gas, markets)
 
 
 class LocalSearch(Route):

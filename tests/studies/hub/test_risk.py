@@ -64,6 +64,17 @@ def test_the_radius_grows_with_the_share_and_meets_its_budget(risk, power, gas, 
     assert (again["hub_cost"] <= high["budget"] + 1e-3) == high["budget_met"]
 
 
+@pytest.mark.parametrize("risk", SHARE)
+def test_with_ramps_the_kkt_radius_is_the_edge_of_the_budget(risk):
+    system, given = Small(ramp=1).system(), {"risk": risk, "method": "kkt"}
+    found = market.run("hub", system, **given, **{SHARE[risk]: 0.1})
+    alpha, budget = found.summary["wind_radius"], found.summary["budget"]
+    less_wind = alpha + (0.002 if risk == "averse" else -0.002)
+    beyond = market.run("hub", system, **given, wind_radius=less_wind)
+    assert found.status == "optimal" and found.passed
+    assert found.summary["hub_cost"] <= budget + 1e-3 < beyond.summary["hub_cost"]
+
+
 def test_the_six_bus_radius_is_the_last_that_meets_the_budget():
     given = {"risk": "averse", "air_storage": False, "heat_storage": False}
     found = market.run("hub", "six-bus-hub", **given)

@@ -72,6 +72,14 @@ def test_a_gas_fired_plant_makes_the_curves_approximate():
     assert exact.summary["hub_cost"] - 1e-3 <= fast.summary["hub_cost"] <= taker.summary["hub_cost"] + 1e-3
 
 
+def test_a_gas_store_in_the_market_ties_only_the_gas_market():
+    store = {"name": "Cavern", "node": "N", "capacity": 1, "volume": 2, "initial_level": 0}
+    system = Small().system(gas_stores=[store | {"charge_efficiency": 1, "discharge_efficiency": 1}])
+    exact, fast = solved(system, method="kkt"), solved(system)
+    assert exact.status == "optimal" and "storage outside the hub" in fast.notes[0]
+    assert exact.summary["hub_cost"] <= fast.summary["hub_cost"] + 1e-3
+
+
 def test_another_hub_is_held_and_the_leader_can_be_named():
     second = {"name": "Mill", "bus": "B", "node": "N", "power_demand": 2}
     system = Small().system(hubs=[*Small().tables()["hubs"], second])
