@@ -70,16 +70,17 @@ def _links(
         if (full := congested(result, table)[:, hour - 1]).any():
             yield _segments(f"{noun} at a limit", start[full], end[full], color=style.RED, width=4.5)
         if not many:
-            yield _arrows(start, end, flow)
+            yield _arrows(start[~full], end[~full], flow[~full], style.GREY, 13)
+            yield _arrows(start[full], end[full], flow[full], style.RED, 22)
     yield _markers((start + end) / 2, hover, {"color": style.GREY, "size": 8, "opacity": 0})
 
 
-def _arrows(start: np.ndarray, end: np.ndarray, flow: np.ndarray) -> style.Trace:
+def _arrows(start: np.ndarray, end: np.ndarray, flow: np.ndarray, shade: str, size: int) -> style.Trace:
     """Each arrow follows an unseen marker upstream of it, from which Plotly takes its angle."""
     tail, head = (np.where(flow[:, None] > 0, a, b) for a, b in ((start, end), (end, start)))
     points = np.stack([tail, 0.45 * tail + 0.55 * head], axis=1)[np.abs(flow) > 1e-6].reshape(-1, 2)
-    marker = {"symbol": "arrow", "angleref": "previous", "color": style.GREY, "line": {"width": 0}}
-    return _markers(points, [], marker | {"size": [0, 13] * (len(points) // 2)}) | {"hoverinfo": "skip"}
+    marker = {"symbol": "arrow", "angleref": "previous", "color": shade, "line": {"width": 0}}
+    return _markers(points, [], marker | {"size": [0, size] * (len(points) // 2)}) | {"hoverinfo": "skip"}
 
 
 def _places(

@@ -116,7 +116,7 @@ def power_stack(result: Result, extra: Layers | None = None) -> go.Figure:
 def gas_stack(result: Result, extra: Layers | None = None) -> go.Figure:
     supply, s = supply_layers(result, GAS, extra), result.schedule
     needed, burnt = s.served(GAS).sum(axis=0) + supply[SHED], s("fuel", "generators").sum(axis=0)
-    curves = {"Demand": needed + burnt} | ({"Without power plants": needed} if burnt.any() else {})
+    curves = {"Demand": needed + burnt} | ({"Non-power": needed} if burnt.any() else {})
     return stack(s.system.hours, supply, curves, s.system.unit(GAS.rate), supply_shades(s.system, GAS))
 
 

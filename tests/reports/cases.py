@@ -1,6 +1,9 @@
 """Results that reports are made of."""
 
+from dataclasses import fields
 from functools import cache
+
+import xarray as xr
 
 import market
 from tests.systems import system
@@ -39,3 +42,11 @@ def oddly_named():
 def infeasible():
     stuck = system(buses="name\nA", generators="name,bus,capacity,minimum\nG,A,100,50")
     return market.run("clearing", stuck)
+
+
+def assert_same(opened, saved):
+    xr.testing.assert_identical(opened.data, saved.data)
+    for name in (field.name for field in fields(saved) if field.name != "data"):
+        mine, theirs = getattr(opened, name), getattr(saved, name)
+        assert list(mine) == list(theirs) if name in ("checks", "notes") else mine == theirs, name
+    assert opened.to_dict() == saved.to_dict()

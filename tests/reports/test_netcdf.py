@@ -1,4 +1,3 @@
-from dataclasses import fields
 from pathlib import Path
 
 import netCDF4
@@ -9,14 +8,6 @@ import market
 from tests.reports import cases
 
 RELEASED = Path(__file__).with_name("format-1.nc")
-
-
-def assert_same(opened, saved):
-    xr.testing.assert_identical(opened.data, saved.data)
-    for name in (field.name for field in fields(saved) if field.name != "data"):
-        mine, theirs = getattr(opened, name), getattr(saved, name)
-        assert list(mine) == list(theirs) if name in ("checks", "notes") else mine == theirs, name
-    assert opened.to_dict() == saved.to_dict()
 
 
 @pytest.mark.parametrize(
@@ -30,14 +21,14 @@ def assert_same(opened, saved):
 )
 def test_a_result_opens_again_as_itself(make, tmp_path):
     market.save(saved := make(), tmp_path / "r.nc")
-    assert_same(market.open_result(tmp_path / "r.nc"), saved)
+    cases.assert_same(market.open_result(tmp_path / "r.nc"), saved)
 
 
 def test_a_comparison_opens_again_as_itself(tmp_path):
     market.save(saved := cases.comparison(), tmp_path / "c.nc")
     opened = market.open_result(tmp_path / "c.nc")
-    assert_same(opened.before, saved.before)
-    assert_same(opened.after, saved.after)
+    cases.assert_same(opened.before, saved.before)
+    cases.assert_same(opened.after, saved.after)
     assert opened.names == saved.names
 
 
