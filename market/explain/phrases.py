@@ -9,12 +9,17 @@ from market.system.carriers import CARRIERS
 NAMELESS = {"linepack": "linepack", "reserve": "moving reserve", "other": "knock-on effects"}
 
 
-def number(value: float) -> str:
-    """Two decimals, or three figures if that is more, without trailing zeros."""
+def number(value: float, figures: int = 3) -> str:
+    """Two decimals, or so many figures if that is more, without trailing zeros."""
     if abs(value) < 5e-6:
         return "0"
-    decimals = max(2, 2 - math.floor(math.log10(abs(value))))
+    decimals = max(2, figures - 1 - math.floor(math.log10(abs(value))))
     return f"{value:,.{min(decimals, 5)}f}".rstrip("0").rstrip(".").replace("-", "−")
+
+
+def factor(value: float) -> str:
+    """A number to multiply by, exact enough for the product to match its sum."""
+    return number(value, figures=4)
 
 
 def listing(items: Sequence[str], most: int = 4) -> str:

@@ -10,7 +10,7 @@ from market.explain.explanation import Facts
 from market.explain.gist import PLANTS, STORES, limit_groups, major, terms
 from market.explain.limits import LOWEST, REFILL, Limit
 from market.explain.moves import Move, other_market
-from market.explain.phrases import capital, hours_in_words, listing, mover, number
+from market.explain.phrases import capital, factor, hours_in_words, listing, mover, number
 from market.explain.split import gas_graph
 from market.system.carriers import GAS, POWER, Carrier
 from market.system.system import System
@@ -189,7 +189,7 @@ class Narrator:
         """Such as "40 $/MWh = 8 kcf/MWh × 5 $/kcf at node D, where the pipe from S is at its limit"."""
         other = other_market(self.facts.carrier)
         text = (
-            f"{self._money(move.cost / move.amount)} = {number(move.bought / move.amount)} "
+            f"{self._money(move.cost / move.amount)} = {factor(move.bought / move.amount)} "
             f"{self._unit(other)}/{self._unit()} × {self._money(move.paid / move.bought, other)} "
             f"at {other.place} {move.bought_at}{self._when(move.hours)}"
         )
@@ -249,7 +249,7 @@ class Narrator:
         who = f"({mover(move)}{self._when(move.hours)})"
         if move.rate is None or move.name == PLANTS:
             return f"{number(abs(move.cost))} {who}"
-        return f"{number(abs(move.amount))} × {number(abs(move.rate))} {who}"
+        return f"{factor(abs(move.amount))} × {number(abs(move.rate))} {who}"
 
     def _when(self, hours: Sequence[int]) -> str:
         """Blank for the hour asked about."""

@@ -33,7 +33,7 @@ def labelled_map(result: Result, hour: int) -> go.Figure:
     def outwards(x: float, y: float, place: bool) -> str:
         if place or np.isclose(x, xs.mean()):
             return "top center" if y >= ys.mean() else "bottom center"
-        return "middle left" if x < xs.mean() else "middle right"
+        return "bottom left" if x < xs.mean() else "bottom right"
 
     for trace in marked:
         place = trace.text is not None
@@ -86,6 +86,8 @@ def _by_hour(array: xr.DataArray) -> go.Figure:
     unit = array.attrs["units"]
     if array.ndim == 1:
         array = array.expand_dims(series=[array.attrs["long_name"]])
+    if (active := (np.abs(array.to_numpy()) > 1e-6).any(axis=1)).any():
+        array = array[active]
     if len(array) > MOST_CURVES:
         return heat_map(array, unit)
     shades, hours = style.colours(array.get_index(array.dims[0])), array.get_index("hour")

@@ -178,3 +178,14 @@ def test_prices_with_exclusive_storage_modes_are_explained_with_the_modes_fixed(
     assert "exclusive" in result.notes[0]
     assert why.high == pytest.approx(slope(result, resolved(result, why, 1.0), 1.0)) == -20
     assert "because Wind would pay to supply it" in str(why)
+
+
+def test_the_sum_shows_the_gas_that_a_compressor_burns():
+    tables = {
+        "gas_nodes": [{"name": "a"}, {"name": "b"}],
+        "wells": [{"name": "Field", "node": "a", "cost": 120}],
+        "compressors": [{"name": "Station", "from_node": "a", "to_node": "b", "fuel_use": 0.005}],
+        "gas_loads": [{"name": "Town", "node": "b", "demand": 50}],
+    }
+    result = market.run("clearing", market.System.from_tables(tables), gas_model="transport")
+    assert explain_price(result, node="b").equation.endswith("= 1.005 × 120 (Field)")
