@@ -19,6 +19,7 @@ from pptx.util import Pt
 
 from market.charts import style
 from market.formats.workbook import workbook_bytes
+from market.wording import number
 
 DASHES = {"solid": MSO_LINE.SOLID, "dot": MSO_LINE.SQUARE_DOT, "dashdot": MSO_LINE.DASH_DOT}
 GRID = RGBColor(0xE1, 0xE5, 0xEA)
@@ -82,6 +83,8 @@ def add_chart(shapes: Any, figure: go.Figure, box: Sequence[int]) -> None:
         stacked = layout.get("barmode") in ("relative", "stack")
         chart = _category_chart(shapes, box, labels if named else sorted(labels), series, stacked, lying)
     else:
+        # LibreOffice loses a series that is shorter than the ones after it.
+        series.sort(key=lambda one: -len(one.x))
         data = _Points()
         for one in series:
             points = data.add_series(one.name or " ")
@@ -160,7 +163,7 @@ def _category_chart(
     shapes: Any, box: Sequence[int], labels: list[Any], series: list[Series], stacked: bool, lying: bool
 ) -> Any:
     data = _Categories()
-    data.categories = labels
+    data.categories = [number(label) if isinstance(label, float) else label for label in labels]
     for one in series:
         values = dict(zip(one.x, one.y, strict=True))
         data.add_series(one.name or " ", [values.get(label) for label in labels])
@@ -169,7 +172,7 @@ def _category_chart(
     kind = XL_CHART_TYPE[f"{'BAR' if lying else 'COLUMN'}_{'STACKED' if stacked else 'CLUSTERED'}"]
     chart = shapes.add_chart(kind, *box, data).chart
     plot = chart.plots[0]
-    plot.gap_width, plot.vary_by_categories = 25, False
+    plot.gap_width, plot.vary_by_categories = 25 if len(labels) > 3 else 150, False
     chart.category_axis.reverse_order = lying
     if curves := [drawn._element for drawn, one in zip(plot.series, series, strict=True) if not one.bar]:
         # python-pptx has no call for curves over bars, so their series move to a plot of their own.

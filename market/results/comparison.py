@@ -89,7 +89,9 @@ class Comparison:
         if self.before.study != self.after.study:
             notes.append("The runs come from different studies, which define total cost in their own ways.")
         if (self.gains["party"] == UNSETTLED).any():
-            notes.append(f"'{UNSETTLED}' is cost that no party is billed for, such as that of uncertain wind.")
+            notes.append(
+                f"'{UNSETTLED}' is cost that no party is billed for, such as that of uncertain wind."
+            )
         return notes
 
     def to_dict(self) -> dict[str, Any]:
