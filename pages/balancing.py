@@ -6,6 +6,7 @@ from functools import partial
 import streamlit as st
 
 from market.charts.balancing import designs, outcomes
+from market.charts.standard import level_exhibits
 from market.charts.story import Exhibit, headline_metrics
 from market.charts.studies import balancing
 from market.jobs.request import Request
@@ -161,7 +162,7 @@ def value_of_linepack(case: Case, quick: bool) -> None:
         caption = "How much the expected cost rises if the pipes store nothing."
         chart = Exhibit("Value of linepack", partial(designs.linepack_chart, *results), caption)
         table = Exhibit("With and without linepack", partial(designs.linepack_table, *results), wide=True)
-        show([chart, *(e for e in balancing.exhibits(results[0]) if e.section == balancing.LINEPACK), table])
+        show([chart, *level_exhibits(results[0]), table])
 
 
 open_page("balancing")
@@ -188,6 +189,7 @@ if solved:
         if wind_penetration(case.system) > 0:
             own["Wind penetration"] = partial(against_wind, case, quick)
         own[balancing.LINEPACK] = partial(value_of_linepack, case, size <= QUICK_SIZE)
-        sections(balancing.exhibits(result), own, data=result)
+        shown = [e for e in balancing.exhibits(result) if e.section != balancing.LINEPACK]
+        sections(shown, own, data=result)
 st.space("small")
 how_this_works(HOW)

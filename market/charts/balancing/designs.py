@@ -8,6 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from market.charts import style
+from market.charts.prices import heat_map
 from market.methods.status import Status
 from market.results.result import Result
 from market.studies.balancing.comparison import COSTS
@@ -23,7 +24,7 @@ PART_COLOURS = {
     "down_regulation_cost": style.GREEN,
     "shedding_cost": style.RED,
 }
-MOST_GROUPS = 4
+MOST_GROUPS = 3
 
 
 def variant(result: Result) -> Variant:
@@ -60,6 +61,16 @@ def cost_chart(result: Result) -> go.Figure:
     return style.figure([*traces, total], "", money, annotations=labels, xaxis={"tickangle": 0})
 
 
+def parts_chart(result: Result) -> go.Figure:
+    """One design's expected cost, beside its parts."""
+    shades = PART_COLOURS | {"total_cost": style.GREY}
+    values = [result.summary[name] for name in shades]
+    words = {"text": [style.text(short(value)) for value in values], "textposition": "outside"}
+    names = [COSTS[name].removesuffix(" regulation") for name in shades]
+    trace = style.bars("Cost", names, values, list(shades.values()), cliponaxis=False, **words)
+    return style.figure([trace], "", result.system.settings["currency"])
+
+
 def gap_chart(result: Result) -> go.Figure:
     shares = costs(result)["gap_closed"]
     names, shades = _wrapped(shares.index), [DESIGN_COLOURS[name] for name in shares.index]
@@ -91,19 +102,19 @@ def limit_chart(result: Result) -> go.Figure:
     data, hours, unit = result.data, result.system.hours, result.system.unit(GAS.rate)
     groups, free, bought = data.get_index("group"), data["gas_unrationed"].data, data["gas_scheduled"].data
     limits = np.where(data["gas_limit_worth"].data > 1e-7, data["gas_limit"].data, np.nan)
-    shown = np.sort(np.argsort((bought - free).clip(max=0).sum(axis=1), kind="stable")[:MOST_GROUPS])
+    if len(groups) > MOST_GROUPS:
+        return heat_map(data["gas_limit"].copy(data=limits), unit)
     if len(hours) == 1:
-        names = groups[shown]
-        limit = style.line("Limit", list(map(style.text, names)), limits[shown, 0], style.RED, mode="markers")
+        limit = style.line("Limit", list(map(style.text, groups)), limits[:, 0], style.RED, mode="markers")
         limit["marker"] |= {"symbol": "diamond", "size": 11}
         traces = [
-            style.bars("Without limits", names, free[shown, 0], style.GREY),
-            style.bars("With limits", names, bought[shown, 0], style.ORANGE),
+            style.bars("Without limits", groups, free[:, 0], style.GREY),
+            style.bars("With limits", groups, bought[:, 0], style.ORANGE),
             limit,
         ]
         return style.figure(traces, "", unit, barmode="group")
     traces, shades = [], style.colours(groups)
-    for row, name in zip(shown, groups[shown], strict=True):
+    for row, name in enumerate(groups):
         quiet: dict[str, Any] = {"legendgroup": str(row), "showlegend": False}
         traces += [
             style.steps(f"{name} without limits", hours, free[row], shades[name], "dot", width=1.4, **quiet),

@@ -42,7 +42,7 @@ def finding(result: Result) -> str:
     if label == SEQUENTIAL.label:
         whole, part = (short(cost, money) for cost in (sequential, summary["balancing_cost"]))
         return f"Clearing on one forecast costs {whole} on average, of which balancing is {part}."
-    means = "foreseeing every outcome" if label == STOCHASTIC.label else SIGNALS[label]
+    means = "planning for every outcome" if label == STOCHASTIC.label else SIGNALS[label]
     saved = _with_share(summary["saving"], sequential, money) if summary["saving"] > 0.005 else "nothing"
     return f"Against clearing on one forecast, {means} saves {saved}."
 
@@ -58,7 +58,7 @@ def _compared(result: Result) -> str:
             return "The search stopped before it found anything cheaper than clearing on one forecast."
         return f"Clearing on one forecast costs nothing extra: every design comes to {short(ideal, money)}."
     excess = ("at least " if stopped else "") + _with_share(sequential - ideal, ideal, money)
-    opening = f"Clearing on one forecast costs {excess} more than foreseeing every outcome"
+    opening = f"Clearing on one forecast costs {excess} more than planning for every outcome"
     shares = table["gap_closed"].filter(list(SIGNALS))
     if shares.empty:
         return f"{opening}."
@@ -95,17 +95,21 @@ def metrics(result: Result) -> list[Metric]:
 def design_exhibits(result: Result) -> list[Exhibit]:
     caption = "Diamonds mark the total. Regulating down saves fuel: it is negative."
     shown = [Exhibit("Expected cost of each design", partial(designs.cost_chart, result), caption)]
+    if "design" not in result.data.dims:
+        caption = "Of this design alone. Compare all designs to see them side by side."
+        shown = [Exhibit("Expected cost", partial(designs.parts_chart, result), caption)]
     if not math.isnan(result.summary.get("gap_closed", math.nan)):
-        caption = "From clearing on one forecast (0 %) to foreseeing every outcome (100 %)."
+        caption = "From clearing on one forecast (0 %) to planning for every outcome (100 %)."
         shown.append(Exhibit("Share of the gap closed", partial(designs.gap_chart, result), caption))
     if "price_adjustment" in result.data:
         caption = "Added to the gas price that power plants see, in both markets."
         shown.append(Exhibit("The signal: gas price", partial(designs.adjustment_chart, result), caption))
     elif "gas_limit" in result.data:
         caption = "Gas bought a day ahead. Marks: a limit binds."
-        caption += " Dotted: without limits." if len(result.system.hours) > 1 else ""
-        if (count := result.data.sizes["group"]) > designs.MOST_GROUPS:
-            caption += f" The {designs.MOST_GROUPS} most rationed of {count}."
+        if result.data.sizes["group"] > designs.MOST_GROUPS:
+            caption = "The limits on gas bought a day ahead. Blank: no limit binds."
+        elif len(result.system.hours) > 1:
+            caption += " Dotted: without limits."
         shown.append(Exhibit("The signal: gas limits", partial(designs.limit_chart, result), caption))
     caption = "The forecast is the mean of the outcomes."
     shown.append(Exhibit("Wind outcomes", partial(outcomes.wind_fan, result), caption))

@@ -18,7 +18,6 @@ from market.system.system import System
 
 
 def solve(system: System, settings: BalancingSettings) -> Answer:
-    system, held = hold_hubs(system)
     markets = Markets(make_case(system, settings))
     chosen = variant_of(settings.design, settings.grouping)
     # The two ends of the gap come first, so that a time limit cuts off the others.
@@ -28,7 +27,7 @@ def solve(system: System, settings: BalancingSettings) -> Answer:
         for variant in dict.fromkeys((chosen, *others))
     }
     answer = with_comparison(answers[chosen], system, answers) if others else answers[chosen]
-    return replace(answer, notes=[*answer.notes, *held, *omissions(system, settings)])
+    return replace(answer, notes=[*answer.notes, *omissions(system, settings)])
 
 
 def _solve_design(markets: Markets, variant: Variant) -> Design:
@@ -52,4 +51,5 @@ STUDY = Study(
     systems=("five-unit-day", "five-unit", "rts24-gas12"),
     lacks=lacks,
     prepare=prepare,
+    simplify=lambda system, settings: hold_hubs(system),
 )

@@ -110,10 +110,8 @@ def outcome_accounts(case: Case, design: Design) -> list[OutcomeAccount]:
     needed = {f"{c.name}_demand": case.expected(amount) for c, amount in case.demand.items()}
     ahead, hours = Schedule(case.exchange, design.ahead | needed), case.system.hours
     adjustment = design.signal["price_adjustment"].data if "price_adjustment" in design.signal else 0.0
-    split = {
-        name: (values.data, [values.get_index(values.dims[0]), hours])
-        for name, values in design.balanced.values.items()
-    }
+    real = design.balanced.values | {f"{c.name}_demand": amount for c, amount in case.demand.items()}
+    split = {name: (values.data, [values.get_index(values.dims[0]), hours]) for name, values in real.items()}
     accounts = []
     for position in range(len(case.outcomes)):
         system = with_profiles(case.source, {name: rows[position] for name, rows in case.profiles.items()})

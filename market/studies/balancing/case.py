@@ -164,10 +164,14 @@ class Case:
 
     def limit(self, table: str, side: str) -> np.ndarray:
         """How far each row may regulate "up" or "down"."""
-        return np.where(self.regulated(table), self.source[table][f"{side}_limit"], np.inf)
+        return np.where(self.regulated(table), self.source.column(table, f"{side}_limit"), np.inf)
 
     def regulated(self, table: str) -> np.ndarray:
-        return ~self.weather_driven if table == "generators" else np.ones(len(self.source[table]), dtype=bool)
+        return (
+            ~self.weather_driven
+            if table == "generators"
+            else np.ones(len(self.source.index(table)), dtype=bool)
+        )
 
     def premium(self, table: str, side: str) -> np.ndarray:
         """What each unit of regulation costs beyond the energy: |C⁺ − C| or |C⁻ − C|."""

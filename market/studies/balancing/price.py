@@ -23,6 +23,7 @@ from market.system.derived import offer_blocks
 
 # Choosing among what was traced is quick, and may run this long past the time limit.
 GRACE_SECONDS = 1.0
+NO_ROOM = "In a single hour no surcharge can pay for a rebate: switch cost neutrality off to see the signal."
 EQUAL_OFFERS = (
     "Some suppliers have equal offers. Their shares were chosen after the adjustment, not with it, "
     "so a better adjustment may exist."
@@ -54,6 +55,8 @@ def price_design(markets: Markets) -> Design:
         design = replace(
             _shared_best(markets, design, adjustment), status=Status.LOCAL, notes=(EQUAL_OFFERS,)
         )
+    if case.settings.cost_neutral and len(case.system.hours) == 1:
+        design = replace(design, notes=(*design.notes, NO_ROOM))
     design = replace(design, signal=_signal(case, adjustment), checks=tuple(checks))
     return recleared(case, design, markets.day_ahead)
 

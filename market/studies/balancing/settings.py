@@ -15,7 +15,7 @@ class BalancingSettings(NetworkSettings):
     design: DesignName = setting(
         "sequential",
         "Market design",
-        "Sequential: the day-ahead market clears on one forecast. Stochastic: it foresees every outcome. "
+        "Sequential: the day-ahead market clears on one forecast. Stochastic: it plans for every outcome. "
         "Volume and price: it clears on the forecast, but the operator rations or reprices the plants' gas.",
         labels={"sequential": "Sequential", "stochastic": "Stochastic", "volume": "Volume", "price": "Price"},
     )

@@ -1,4 +1,4 @@
-"""The stochastic design, equations (8): one market that foresees every outcome."""
+"""The stochastic design, equations (8): one market that plans for every outcome."""
 
 from dataclasses import replace
 

@@ -76,6 +76,7 @@ def test_at_344_mw_the_volume_designs_equal_the_stochastic_one():
 def test_one_hour_leaves_a_cost_neutral_operator_no_room():
     result = market.run("balancing", "five-unit", design="price")
     assert result.data["price_adjustment"].item() == 0
+    assert any("switch cost neutrality off" in note for note in result.notes)
     assert round(result.summary["total_cost"]) == 10_400
 
 
