@@ -11,6 +11,8 @@ from market.methods.status import NoAnswer
 from market.results.result import Answer, Result
 from market.studies import get_study
 from market.studies.adjustments import adjust
+from market.studies.settings import Settings
+from market.studies.study import Study
 from market.system.problems import InputError
 from market.system.scenarios import apply_scenario
 from market.system.system import System
@@ -28,10 +30,7 @@ def run(study: str, system: System | str | Path, scenario: str | None = None, **
     chosen = get_study(study)
     parsed = chosen.settings.parse(settings)
     source = system if isinstance(system, System) else load(system)
-    adjusted = adjust(apply_scenario(source, scenario) if scenario else source, parsed)
-    adjusted = chosen.prepare(adjusted, parsed)
-    if missing := chosen.lacks(adjusted):
-        raise InputError(f"{source.name} does not suit the {study} study: {missing} Try {chosen.systems[0]}.")
+    adjusted = posed(chosen, source, scenario, parsed)
     try:
         with progress.time_limit(parsed.time_limit):
             adjusted, notes = chosen.simplify(adjusted, parsed)
@@ -48,3 +47,13 @@ def run(study: str, system: System | str | Path, scenario: str | None = None, **
         system=adjusted,
         seconds=time.perf_counter() - started,
     )
+
+
+def posed(study: Study, source: System, scenario: str | None, settings: Settings) -> System:
+    """The system under the scenario and the settings. Raises InputError if it does not suit the study."""
+    adjusted = adjust(apply_scenario(source, scenario) if scenario else source, settings)
+    adjusted = study.prepare(adjusted, settings)
+    if missing := study.lacks(adjusted):
+        cause = f"{missing} Try {study.systems[0]}."
+        raise InputError(f"{source.name} does not suit the {study.name} study: {cause}")
+    return adjusted

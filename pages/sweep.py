@@ -41,6 +41,8 @@ def show_sweep(swept: Swept) -> None:
             made = partial(form, swept)
             st.download_button(stem + extension, made, stem + extension, on_click="ignore", width="stretch")
     row.caption(literal(f"{charts.tally(swept)}."))
+    if swept.flat:
+        st.info("Nothing changes over this range. Some settings act only with a choice under More settings.")
     if len(trouble := charts.trouble_table(swept)):
         label = f"{counted(len(trouble), 'point')} with no answer, or a doubtful one"
         with st.expander(label, expanded=not name, icon=":material/warning:"):

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 from pydantic import TypeAdapter, ValidationError
 
+from market.api import posed
 from market.jobs.point import Point, PointTask, point_of
 from market.jobs.request import Request
 from market.methods.status import Status
@@ -19,7 +20,6 @@ from market.parallel.executors import current_executor
 from market.studies import get_study
 from market.studies.controls import Control, controls_of
 from market.system.problems import InputError, suggestion
-from market.system.scenarios import apply_scenario
 from market.version import __version__
 
 # A value of each varied setting.
@@ -27,6 +27,7 @@ Place: TypeAlias = tuple[Any, ...]
 
 SWEEP_FORMAT = 1
 MOST_POINTS = 100_000
+PROBES = 25
 VERDICT = ("status", "gap", "checks_passed")
 NOT_RUN = "not run"
 
@@ -80,8 +81,6 @@ def plan(request: Request, vary: Mapping[str, Sequence[Any]]) -> Sweep:
         raise InputError(f"a sweep varies one setting or two, not {len(vary)}")
     if (count := math.prod(map(len, vary.values()))) > MOST_POINTS:
         raise InputError(f"a sweep has at most {MOST_POINTS:,} points, not {count:,}")
-    if request.scenario:
-        apply_scenario(request.system, request.scenario)
     values = {name: _typed(request.study, name, given) for name, given in vary.items()}
     request = replace(request, settings={k: v for k, v in request.settings.items() if k not in vary})
     tasks, errors = {}, {}
@@ -94,8 +93,21 @@ def plan(request: Request, vary: Mapping[str, Sequence[Any]]) -> Sweep:
             errors[place] = error
     if not tasks:
         raise next(iter(errors.values()))
+    _require_suitable([task.request for task in tasks.values()])
     refused = {place: Point(Status.FAILED, message=str(error)) for place, error in errors.items()}
     return Sweep(request, values, tasks, refused)
+
+
+def _require_suitable(requests: Sequence[Request]) -> None:
+    """A value can make a system unsuitable, as no wind does. If a spread of them all do, the system is."""
+    study, errors = get_study(requests[0].study), []
+    for request in (*requests[:: len(requests) // PROBES + 1], requests[-1]):
+        try:
+            posed(study, request.system, request.scenario, study.settings.parse(request.settings))
+            return
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
 
 
 def _typed(study: str, name: str, given: Sequence[Any]) -> list[Any]:
@@ -134,6 +146,12 @@ class Swept:
     def figures(self) -> list[str]:
         """The names of all figures that any point has."""
         return list(dict.fromkeys(name for point in self.points.values() for name in point.figures))
+
+    @property
+    def flat(self) -> bool:
+        """Whether several points have an answer, and no figure differs between them."""
+        first, *rest = [point.figures for point in self.points.values() if point.figures] or [{}]
+        return bool(rest) and all(figures == first for figures in rest)
 
     def column(self, figure: str) -> str:
         """A figure's heading: the hub study has a setting and a figure both named `wind_radius`."""

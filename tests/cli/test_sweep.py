@@ -42,6 +42,11 @@ def test_a_range_ends_exactly_and_json_stands_alone(sweep, capsys):
     assert [point["total_cost"] for point in printed["points"]] == pytest.approx([1760, 1920, 2400])
 
 
+def test_a_system_that_does_not_suit_the_study_is_bad_input(capsys):
+    assert main(["sweep", "hub", "triangle", "--vary", "wind_scale=0,1"]) == 2
+    assert capsys.readouterr().err.count("does not suit the hub study") == 1
+
+
 def test_with_no_answer_at_all_the_status_is_one(sweep, capsys):
     assert sweep("--vary", "power_demand_scale=0.1") == 1
     printed = capsys.readouterr()

@@ -35,6 +35,18 @@ def test_values_and_failures_come_back_as_they_do_locally(running):
     assert outcomes[1] == 1
 
 
+def test_the_out_of_sample_test_runs_on_the_cluster_and_equals_the_local_one(running, capsys):
+    command = ["run", "robust", "triangle", "--set", "gas_model=transport", "--set", "samples=60", "--json"]
+    assert main(command) == 0
+    local = json.loads(capsys.readouterr().out)
+    with distributed.Client(running[0], set_as_default=False) as client:
+        before = sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+        assert main([*command, "--scheduler", running[0]]) == 0
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > before
+    assert json.loads(capsys.readouterr().out) == local
+    assert local["summary"]["mean_robust_test_cost"] > 0
+
+
 def test_a_sweep_equals_the_local_one_though_a_worker_is_killed_midway(
     running, monkeypatch, tmp_path, capsys
 ):

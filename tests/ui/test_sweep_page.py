@@ -34,3 +34,26 @@ def test_two_settings_give_a_heat_map():
 def test_a_range_that_is_all_out_of_bounds_is_a_message():
     app = open_app("sweep", **LINK | {"power_demand_scale_to": -0.5})
     assert "greater than or equal to 0" in app.error[0].value
+
+
+@pytest.mark.parametrize(
+    ("study", "system", "more"),
+    [
+        ("balancing", "five-unit", {}),
+        ("strategic", "triangle", {}),
+        ("hub", "six-bus-hub", {"price_maker": "false"}),
+        ("robust", "triangle", {}),
+        ("equilibrium", "triangle", {}),
+    ],
+)
+def test_every_study_can_be_swept(study, system, more):
+    span = {f"well_price_scale_{part}": value for part, value in (("from", 1), ("to", 1.5), ("points", 2))}
+    app = open_app("sweep", study=study, system=system, vary="well_price_scale", tab="Table", **span, **more)
+    cheap, dear = costs(app)
+    assert cheap < dear
+    assert not app.info
+
+
+def test_a_setting_without_effect_is_pointed_out():
+    app = open_app("sweep", study="balancing", system="five-unit", vary="price_limit", price_limit_points=2)
+    assert "Nothing changes" in app.info[0].value
