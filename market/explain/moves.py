@@ -7,16 +7,12 @@ import numpy as np
 
 from market.explain.cells import market_of
 from market.explain.tangent import Step, Tangent
+from market.results import settlement
 from market.system.carriers import GAS, POWER, Carrier
 from market.system.system import System
 
 NOISE = 1e-7
-KINDS = {
-    "generators": "generator",
-    "batteries": "battery",
-    "wells": "well",
-    "gas_stores": "gas store",
-    "power_to_gas": "power-to-gas",
+KINDS = settlement.KINDS | {
     "compressors": "compressor",
     "reserves": "reserve shortfall",
     "gas_reserves": "reserve shortfall",
