@@ -58,12 +58,13 @@ case.control("markup_limit", disabled=not strategic)
 case.control("seed", disabled=not strategic)
 case.other_controls(without=unused)
 
-solved = solve({"now": case.request}, key="equilibrium_search", live=False) if strategic else None
-if not solved:
-    solved = solve({"now": case.request.but(bidding="truthful")}, key="equilibrium")
+# The containers keep what follows in its place when the bids change, which spares the browser stale copies.
+with st.container():
+    solved = solve({"now": case.request}, key="equilibrium_search", live=False) if strategic else None
+    solved = solved or solve({"now": case.request.but(bidding="truthful")}, key="equilibrium")
 if solved and headline(result := solved.results["now"], case=case):
+    row = st.container(horizontal=True, vertical_alignment="center")
     if not strategic:
-        row = st.container(horizontal=True, vertical_alignment="center")
         search = partial(link.put, "bidding", "strategic")
         row.button(
             "Search for the equilibrium", on_click=search, type="primary", icon=":material/play_arrow:"

@@ -52,7 +52,7 @@ def generation_mix(result: Result) -> go.Figure:
     curtailed = np.array(list(by_case(result, "curtailment").values()))
     if (curtailed > 1e-6).any():
         traces.append(style.bars("Curtailed", cases, curtailed, style.RED))
-    return style.figure(traces, "", "MWh", showlegend=True, xaxis={"tickangle": 0, "tickfont": {"size": 11}})
+    return style.figure(traces, "", "MWh", showlegend=True, xaxis={"tickfont": {"size": 11}})
 
 
 def case_table(result: Result, headings: Sequence[tuple[str, str]]) -> pd.DataFrame:

@@ -69,7 +69,7 @@ def regret_bars(result: Result) -> go.Figure:
     regret = result.data["player_regret"].to_series()
     regret = regret.nlargest(MOST_BARS) if len(regret) > MOST_BARS else regret
     shades = np.where(regret > TOLERANCE, style.RED, style.BLUE).tolist()
-    top = 120 * max(regret.max(), TOLERANCE)
+    top = 120 * max(regret.fillna(0.0).max(), TOLERANCE)
     bars = style.bars("Regret", regret.index, 100 * regret, shades)
     return style.figure([bars], "", "% of turnover", yaxis={"range": [0, top]}, **_tolerance_line())
 

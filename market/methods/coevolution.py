@@ -133,7 +133,7 @@ class _Search:
             gains = [gain for gain in turns if gain is not None]
             self.history.append(latest := Generation(max(gains, default=0.0), len(gains)))
             text = f"generation {len(self.history)}, {len(gains)} switched"
-            progress.report(text, figures={"largest gain (%)": 100 * latest.gain})
+            progress.report(text, figures={"Largest gain (%)": 100 * latest.gain})
             quiet = 0 if gains else quiet + 1
             if quiet == QUIET_GENERATIONS or self.out_of_time():
                 return

@@ -16,7 +16,6 @@ from market.charts.standard import (
 )
 from market.charts.story import Exhibit, Metric
 from market.methods.coevolution import TOLERANCE
-from market.methods.status import Status
 from market.results.result import Result
 from market.studies.equilibrium.comparison import DAILY, HOURLY, RESPONSIVE, SETTLED
 from market.wording import amount
@@ -81,11 +80,11 @@ def _design_finding(result: Result) -> str:
 
 def _bidding_finding(result: Result) -> str:
     carrier, regret = priced_carriers(result)[0], result.summary["max_regret"]
+    if regret is None:
+        return "Time ran out before these bids were tested, so they may not be an equilibrium."
     if regret > TOLERANCE:
         name = result.data["player_regret"].to_series().idxmax()
         return f"No equilibrium was found: {name} could still gain {amount(regret, '%')} of its turnover."
-    if result.status == Status.FEASIBLE:
-        return "Time ran out before these bids were tested, so they may not be an equilibrium."
     truthful, strategic = (
         _figure(result, f"average_{carrier.price}", bidding=bids) for bids in ("truthful", "strategic")
     )
@@ -105,7 +104,7 @@ def metrics(result: Result) -> list[Metric]:
     about = "True costs, without mark-ups: fuel, gas, carbon, imbalance fees and shortages."
     figures["total_cost"] = Metric("Total cost", summary["total_cost"], unit("{currency}"), "lower", about)
     shown = [
-        replace(metric, baseline=daily, against="daily pricing")
+        replace(metric, baseline=daily, against="daily")
         if summary["case"] != DAILY and not np.isnan(daily := _figure(result, name, DAILY))
         else metric
         for name, metric in figures.items()

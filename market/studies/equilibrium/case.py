@@ -50,11 +50,12 @@ class Case:
             return replace(answer, notes=[note, *answer.notes])
         found = find_equilibrium(self.game, self.settings.seed, self.settings.generations)
         answer = self._answer(found.profile, self.game.played[found.profile])
-        answer = self._with(answer, self._search_values(found), max_regret=found.max_regret)
+        regret = None if found.status == Status.FEASIBLE else found.max_regret
+        answer = self._with(answer, self._search_values(found), max_regret=regret)
         notes = [*self._verdict(found), *self._at_limit(answer.data), LOWER_BOUND, *answer.notes]
         return replace(answer, status=weakest([answer.status, found.status]), gap=None, notes=notes)
 
-    def _with(self, answer: Answer, values: dict[str, xr.DataArray], **summary: float) -> Answer:
+    def _with(self, answer: Answer, values: dict[str, xr.DataArray], **summary: float | None) -> Answer:
         data = answer.data.assign(dataset(self.system, values, QUANTITIES))
         return replace(answer, data=data, summary={**answer.summary, **summary})
 
@@ -116,10 +117,16 @@ class Case:
         return values
 
     def _search_values(self, found: Equilibrium) -> dict[str, xr.DataArray]:
+        """A player whose test was cut short before it found much has no known regret."""
+        regrets = [
+            (r.gain, r.share) if r.finished or r.share > TOLERANCE else (np.nan, np.nan)
+            for r in found.regrets
+        ]
+        gains, shares = np.array(regrets).T
         generations = pd.Index(np.arange(1, len(found.history) + 1), name="generation")
         return {
-            "player_gain": labelled(np.array([regret.gain for regret in found.regrets]), [self.players]),
-            "player_regret": labelled(np.array([regret.share for regret in found.regrets]), [self.players]),
+            "player_gain": labelled(gains, [self.players]),
+            "player_regret": labelled(shares, [self.players]),
             "search_gain": labelled(np.array([step.gain for step in found.history]), [generations]),
             "search_switches": labelled(np.array([step.switches for step in found.history]), [generations]),
         }

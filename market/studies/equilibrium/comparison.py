@@ -74,8 +74,7 @@ def _relay(case: str, done: float) -> progress.Listener:
     outer = copy_context()
 
     def relay(update: progress.Progress) -> None:
-        figures = {f"{case}: {name}": value for name, value in update.figures.items()}
-        outer.run(progress.report, f"{case}: {update.text}", None, done, figures)
+        outer.run(progress.report, f"{case}: {update.text}", None, done, update.figures)
 
     return relay
 

@@ -7,6 +7,8 @@ import pytest
 
 import market
 from market.methods import progress
+from market.studies.equilibrium.case import Case
+from market.studies.equilibrium.settings import EquilibriumSettings
 from tests.studies.equilibrium.small import coupled, pool
 
 ALONE = {"power_flexibility": 0, "compare_cases": False}
@@ -72,6 +74,14 @@ def test_a_market_with_no_pure_equilibrium_is_unsettled(seed):
     assert result.status == "unsettled"
     assert result.data["player_regret"].data == pytest.approx(regrets[markups], abs=1e-4)
     assert "No equilibrium was found" in result.notes[0]
+
+
+def test_a_search_that_runs_out_of_time_reports_no_regret():
+    case = Case(pool(*LADDER[:3]), EquilibriumSettings())
+    with progress.time_limit(0):
+        answer = case.strategic()
+    assert (answer.status, answer.summary["max_regret"]) == ("feasible", None)
+    assert answer.data["player_regret"].isnull().all()
 
 
 def test_only_strategic_owners_play():
