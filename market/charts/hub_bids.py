@@ -18,14 +18,19 @@ ROUTE_COLOURS = {"centralised": style.GREY, "exchange": style.BLUE, "best_respon
 
 
 def price_spread(result: Result, hub: str) -> np.ndarray:
-    """The power price less the cost of the gas that the hub needs for a MWh: in its CHP, or else a boiler."""
+    """The power price less the cost of the gas that can replace a MWh of it.
+
+    That is the fuel of the hub's first CHP, less what its heat saves a gas boiler; or else the boiler's fuel.
+    """
     system, row = result.system, result.system.index("hubs").get_loc(hub)
     power, gas = (result.schedule.at(c.price, "hubs", c.place)[row] for c in CARRIERS)
-    for table, column in (("chp_units", "power_fuel"), ("boilers", "gas_use")):
-        own = system[table].loc[system[table]["hub"] == hub, column]
-        if (own > 0).any():
-            return power - own[own > 0].min() * gas
-    return power
+    chps, boilers = (system[table][system[table]["hub"] == hub] for table in ("chp_units", "boilers"))
+    boiler_fuel = np.nan_to_num(boilers["gas_use"].replace(0, np.nan).min())
+    corners = system["chp_corners"][system["chp_corners"]["chp"].isin(chps.index[:1])]
+    if not corners["power"].any():
+        return power - boiler_fuel * gas
+    chp, full = chps.iloc[0], corners.iloc[corners["power"].argmax()]
+    return power - (chp["power_fuel"] + (chp["heat_fuel"] - boiler_fuel) * full["heat"] / full["power"]) * gas
 
 
 def purchases(result: Result, hub: str, carrier: Carrier) -> go.Figure:

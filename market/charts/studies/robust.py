@@ -50,7 +50,10 @@ def finding(result: Result) -> str:
         return f"{opening}."
     saved = summary["mean_deterministic_test_cost"] - summary["mean_robust_test_cost"]
     days, verb = counted(result.data.sizes["day"], "random day"), "saves" if saved >= 0 else "loses"
-    return f"{opening}. Over {days} it {verb} {short(abs(saved), money)} a day against trusting the forecast."
+    return (
+        f"{opening}. Over {days}, which may exceed the budgets, it {verb} {short(abs(saved), money)} a day "
+        "against trusting the forecast."
+    )
 
 
 def metrics(result: Result) -> list[Metric]:
@@ -96,9 +99,9 @@ def split_exhibit(result: Result, carrier: Carrier, place: str = "") -> Exhibit:
     cause = (
         "lines that fill when the wind strays" if carrier == POWER else "gas kept ready for called reserve"
     )
-    caption = f"The uncertainty part comes from {cause}."
-    if not result.data[f"{carrier.price}_uncertainty"].round(4).any():
-        caption += " Here it is zero everywhere."
+    caption = f"Uncertainty part: {cause}."
+    if abs(result.data[f"{carrier.price}_uncertainty"]).max() <= 1e-4 * abs(result.data[carrier.price]).max():
+        caption += " Here it is 0."
     draw = partial(worst_case.price_split, result, carrier, place)
     return Exhibit(f"{carrier.name.capitalize()} price at {carrier.place} {place}", draw, caption, PRICES)
 
@@ -110,8 +113,8 @@ def map_exhibit(result: Result, carrier: Carrier, part: str) -> Exhibit:
 
 def hub_exhibits(result: Result, hub: str) -> list[Exhibit]:
     captions = (
-        "The spread is the power price less the gas for a MWh from the hub's CHP.",
-        "When the spread is wide, a hub buys gas in place of power.",
+        "The spread is the power price less the net gas for a MWh from its CHP.",
+        "When the spread is positive, a hub buys gas in place of power.",
     )
     charts = [
         Exhibit(

@@ -1,0 +1,33 @@
+"""The three routes to the equilibrium of market and hubs."""
+
+from functools import cache
+
+import pytest
+
+import market
+
+
+@cache
+def by(route):
+    return market.run("robust", "windy-coast", route=route, gas_model="transport", samples=0)
+
+
+def test_the_exchange_of_bids_finds_the_centralised_equilibrium():
+    joint, exchanged = by("centralised"), by("exchange")
+    assert joint.passed and exchanged.passed and exchanged.status == "optimal"
+    assert exchanged.summary["total_cost"] == pytest.approx(joint.summary["total_cost"], rel=1e-4)
+    assert exchanged.summary["lower_bound"] <= joint.summary["total_cost"] + 0.01
+    regret = exchanged.data["exchange_regret"].max("hub").data
+    assert regret[0] > 0.01 and regret[-1] <= 1e-4
+
+
+def test_best_response_swings_and_says_so():
+    result = by("best_response")
+    assert result.status == "unsettled" and result.gap is None and "not an equilibrium" in result.notes[0]
+    assert [check.name for check in result.checks if not check.passed] == ["no hub has regret"]
+    steps, bids = result.data["exchange_step"].data, result.data["exchange_power"]
+    moves = bids.diff("exchange").data
+    assert set(steps) == {"averaging", "bisection"} and (moves[1:] * moves[:-1]).min() < -1
+    # Bisection brings the bids to a standstill, which the paper's rule would take for convergence.
+    assert abs(moves[-1]).max() < 0.01 * abs(moves).max() and result.summary["max_regret"] > 1e-3
+    assert result.summary["total_cost"] >= by("centralised").summary["lower_bound"]
