@@ -25,6 +25,8 @@ SOFTENING = 0.3 * 0.6 ** np.arange(FREE_STEPS)
 PATIENT_STEPS = 70
 MOST_STEPS = 150
 PENALTY_RAISES = 3
+# In a hurry, each step may cause this many times less error than the last.
+HURRY = 5
 
 
 def weymouth_error(constant: np.ndarray, flow: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
@@ -35,17 +37,23 @@ def weymouth_error(constant: np.ndarray, flow: np.ndarray, start: np.ndarray, en
     drop = (start - end) * (start + end)
     driven = np.sign(drop) * constant * np.sqrt(np.abs(drop))
     size = np.abs(flow)
-    floor = np.maximum(0.1 * size.max(axis=-1, keepdims=True), 1e-3 * size.max())
     # Rounding in the pressures alone drives about this much through an idle pipe.
     noise = 1e-4 * constant * np.maximum(start, end)
-    return (flow - driven) / np.maximum(np.maximum(size, floor), noise + 1e-9)
+    return (flow - driven) / np.maximum(np.maximum(size, _least_divisor(size)), noise + 1e-9)
 
 
-def solve_with_gas_flow(program: Program, laws: Sequence[PipeLaw], start: Solution | None = None) -> Solution:
+def _least_divisor(size: np.ndarray) -> np.ndarray:
+    return np.maximum(0.1 * size.max(axis=-1, keepdims=True), 1e-3 * size.max())
+
+
+def solve_with_gas_flow(
+    program: Program, laws: Sequence[PipeLaw], start: Solution | None = None, negligible: float = 0.0
+) -> Solution:
     """Solve the program with its pipes obeying their laws, all exact or all relaxed.
 
     `start` is an earlier answer of this program, from which the exact equation is linearised first.
     The program keeps its last linearisation, so it can be re-solved as a plain LP near the answer.
+    Once a step changes the cost by less than the share `negligible`, the flows are hurried to a halt.
     """
     if not laws:
         return program.solve()
@@ -55,7 +63,7 @@ def solve_with_gas_flow(program: Program, laws: Sequence[PipeLaw], start: Soluti
     return (
         _cut_to_cone(program, pipes)
         if laws[0].rows is None
-        else _SequentialLP(program, laws, pipes).run(start)
+        else _SequentialLP(program, laws, pipes, negligible).run(start)
     )
 
 
@@ -88,6 +96,14 @@ class _Pipes:
 
     def error(self, point: np.ndarray) -> np.ndarray:
         return weymouth_error(*(part.reshape(-1, self.hours) for part in (self.constant, *point))).ravel()
+
+    def reach(self, flow: np.ndarray, error: float) -> np.ndarray | float:
+        """About how far each flow can move before its tangent is off by `error`."""
+        if error == np.inf:
+            return error
+        size = np.abs(flow).reshape(-1, self.hours)
+        missed = error * np.maximum(size, _least_divisor(size))
+        return np.maximum(np.sqrt(2 * missed * size), missed).ravel()
 
 
 def _cut_to_cone(program: Program, pipes: _Pipes) -> Solution:
@@ -135,8 +151,10 @@ class _SequentialLP:
     iteration away from the poor local optima in which gas sloshes to and fro.
     """
 
-    def __init__(self, program: Program, laws: Sequence[PipeLaw], pipes: _Pipes) -> None:
-        self.program, self.laws, self.pipes = program, laws, pipes
+    def __init__(
+        self, program: Program, laws: Sequence[PipeLaw], pipes: _Pipes, negligible: float = 0.0
+    ) -> None:
+        self.program, self.laws, self.pipes, self.negligible = program, laws, pipes, negligible
         self.rows = np.concatenate([program.rows(law.rows) for law in laws])
         self.slack_columns = np.hstack([[program.columns(slack) for slack in law.slacks] for law in laws])
         self.slack_labels = np.hstack([[labels_of(slack).ravel() for slack in law.slacks] for law in laws])
@@ -185,10 +203,11 @@ class _SequentialLP:
 
     def _iterate(self, point: np.ndarray) -> tuple[Solution, np.ndarray]:
         """Step until the cost stands still and every pipe that uses no slack obeys its equation."""
-        cost, region = np.inf, _TrustRegion(len(self.rows))
+        cost, region, allowed = np.inf, _TrustRegion(len(self.rows)), np.inf
         for count in range(1, MOST_STEPS + 1):
             softness = self.softening.pop(0) if self.softening else None
-            self._linearise(point, region.radius, 0.0 if softness is None else softness)
+            radius = np.minimum(region.radius, self.pipes.reach(point[0], allowed))
+            self._linearise(point, radius, 0.0 if softness is None else softness)
             solution = self.program.solve()
             moved, slack = solution.primal[self.pipes.labels], solution.primal[self.slack_labels].sum(axis=0)
             error = np.abs(self.pipes.error(moved))[slack < 1e-6].max(initial=0.0)
@@ -197,12 +216,17 @@ class _SequentialLP:
             most_error, most_change = (
                 (AIM, COST_AIM) if count < PATIENT_STEPS else (TOLERANCE, COST_TOLERANCE)
             )
-            if error < most_error and change < most_change:
+            steady = change < self.negligible and softness is None and slack.max() < 1e-6
+            if error < most_error and (change < most_change or steady):
                 if softness is None:
                     return solution, slack
                 # Softened slopes would give wrong prices, so the last step takes the true ones.
                 self.softening = []
             region.follow(moved[0] - point[0])
+            if steady:
+                allowed = min(allowed, error, 1.0) / HURRY
+            elif slack.max() >= 1e-6:
+                allowed *= HURRY
             if count == FREE_STEPS:
                 self.program.fix_integers(solution)
                 region.close(0.1 * np.abs(moved[0]).max())
