@@ -29,6 +29,9 @@ from market.studies.robust.wind import farm_budgets
 from market.system.carriers import CARRIERS, GAS
 from market.system.system import System
 
+# The share of the tolerance below which a step of the gas flows gains nothing.
+GAS_SHARE = 0.1
+
 
 class RobustMarket:
     """The master problem of the market.
@@ -101,7 +104,8 @@ class RobustMarket:
 
     def settle(self) -> Solution:
         """The master with its pipes obeying their law."""
-        self._start = solve_with_gas_flow(self.master, self.market.laws, self._start)
+        negligible = GAS_SHARE * self._tolerance
+        self._start = solve_with_gas_flow(self.master, self.market.laws, self._start, negligible)
         return self._start
 
     def solve(self) -> Certificate:
