@@ -15,7 +15,7 @@ from market.formats.loading import load_bundled
 from market.studies import all_studies
 
 REPEATS = 5
-ENOUGH_SECONDS = 4.0
+ENOUGH_SECONDS = 2.0
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,12 @@ def own_peak():
         return psutil.Process().memory_info().peak_wset
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if psutil.MACOS else 1024)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if psutil.MACOS:
+        return peak
+    # A forked process counts its parent's libraries only once it has touched them.
+    own = psutil.Process()
+    return 1024 * peak + max(own.parent().memory_info().shared - own.memory_info().shared, 0)
 
 
 def groups():

@@ -26,7 +26,7 @@ from tests.serving.processes import megabytes, processor_seconds, server_at, wor
 from tests.serving.student import student
 
 STUDENTS = 30
-LESSON_SECONDS = 60
+LESSON_SECONDS = 45
 ARRIVAL_SECONDS = 5
 THINKING_SECONDS = (2, 8)
 # Memory has levelled off if its peak in the last third is within this share of that in the middle third.

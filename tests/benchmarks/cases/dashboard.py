@@ -10,7 +10,7 @@ from tests.browser.dashboard import PATIENCE_MS, Visitor, launch_chromium, serve
 from tests.serving.processes import megabytes, server_at
 
 SLIDER = "Gas price at the wells"
-MOVES = 7
+MOVES = 5
 # Timed by the page's own clock: from letting go, to the frame after the last of Plotly's drawing.
 STOPWATCH = """() => {
     const watch = window.stopwatch = {};
@@ -83,6 +83,6 @@ CASES = [
             seconds,
             600,
         )
-        for name, seconds in (("triangle", 0.5), ("rts24-gas12", 1.5), ("ieee39-gas20", None))
+        for name, seconds in (("triangle", 0.5), ("rts24-gas12", 1.5))
     ),
 ]

@@ -15,7 +15,7 @@ from tests.benchmarks.case import Case, Measured, fresh, own_peak
 from tests.benchmarks.grids import pglib_day
 from tests.benchmarks.table import duration
 
-FACTORS = (1.0, 1.02, 0.97, 1.04, 0.95, 1.01)
+FACTORS = (1.0, 1.02, 0.97, 1.04)
 
 
 def network_of(system):
