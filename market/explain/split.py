@@ -1,8 +1,8 @@
 """A price as the price at a reference place, plus what the network adds on the way from there."""
 
 from dataclasses import dataclass
+from typing import Any
 
-import networkx as nx
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import spsolve
@@ -60,8 +60,11 @@ def split_price(
     )
 
 
-def gas_graph(system: System) -> nx.Graph:
-    """Nodes by position. Each edge has the `label` of the first link that makes it."""
+def gas_graph(system: System) -> Any:
+    """A networkx graph of nodes by position. Each edge has the `label` of the first link that makes it."""
+    # Slow to load, so not before the clearing page's first chart.
+    import networkx as nx
+
     graph = nx.empty_graph(len(system.index(GAS.places)))
     for table, noun in (("compressors", "Compressor"), ("pipes", "Pipe")):
         ends = (system.positions(table, side) for side in ("from_node", "to_node"))
@@ -107,6 +110,8 @@ def _line_parts(
 
 def _pipe_parts(system: System, prices: np.ndarray, reference: int, place: int) -> dict[str, float]:
     """The rise in price along each link of the shortest way from the reference."""
+    import networkx as nx
+
     graph = gas_graph(system)
     way = nx.utils.pairwise(nx.shortest_path(graph, reference, place))
     return {graph.edges[start, end]["label"]: prices[end] - prices[start] for start, end in way}

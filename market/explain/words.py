@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
-import networkx as nx
-
 from market.explain.explanation import Facts
 from market.explain.gist import PLANTS, STORES, limit_groups, major, terms
 from market.explain.limits import LOWEST, REFILL, Limit
@@ -203,6 +201,8 @@ class Narrator:
         limits = [limit for limit in limits if limit.state != REFILL]
         if not limits:
             return ""
+        import networkx as nx
+
         nodes = self.system.index(GAS.places)
         hops = nx.shortest_path_length(gas_graph(self.system), nodes.get_loc(node))
 
