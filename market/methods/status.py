@@ -19,13 +19,17 @@ class Status(StrEnum):
         return self not in (Status.INFEASIBLE, Status.FAILED)
 
     @property
+    def converged(self) -> bool:
+        return self in (Status.OPTIMAL, Status.LOCAL)
+
+    @property
     def meaning(self) -> str:
         return _MEANINGS[self]
 
 
 _MEANINGS = {
     Status.OPTIMAL: "Proven optimal",
-    Status.LOCAL: "Converged to a local optimum",
+    Status.LOCAL: "Converged locally",
     Status.FEASIBLE: "Stopped early: the best answer so far",
     Status.UNSETTLED: "Unsettled: the iteration did not converge",
     Status.INFEASIBLE: "No schedule meets every limit",

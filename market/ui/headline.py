@@ -72,7 +72,7 @@ def show_metrics(metrics: Sequence[Metric]) -> None:
 def checks_badge(result: Result, label: str = "") -> None:
     """One badge for the status and the checks, which opens to the detail."""
     failed = any(not check.passed for check in result.checks)
-    sound = result.status in (Status.OPTIMAL, Status.LOCAL)
+    sound = result.status.converged
     colour, icon = ("red", "error") if failed else ("green", "verified") if sound else ("orange", "warning")
     words = " · ".join(filter(None, [label, result.verdict, result.tally]))
     with st.popover(f":{colour}[:material/{icon}: {literal(words)}]"):
@@ -80,6 +80,10 @@ def checks_badge(result: Result, label: str = "") -> None:
             mark = ":green[:material/check:]" if check.passed else ":red[:material/close:]"
             name = check.name[:1].upper() + check.name[1:]
             st.markdown(f"{mark} **{literal(name)}**  \n{literal(check.detail)}")
+        if result.status == Status.LOCAL:
+            st.markdown(
+                ":material/info: The search settled here. That no better answer exists is not proven."
+            )
         for note in result.notes:
             st.markdown(f":material/info: {literal(note)}")
         st.caption(f"Checks are recomputed from the result's own numbers. Solved in {result.seconds:.1f} s.")

@@ -14,6 +14,7 @@ from market.ui.solving import waiting_last
 from market.ui.text import literal
 
 WITHOUT_PRESENTATION = ("", "system", "glossary")
+WITHOUT_SIDEBAR = ("lessons", "game")
 STYLE = """
 [data-testid="stMainBlockContainer"] { padding: 3.9rem 2rem 3rem; }
 [data-testid="stMainBlockContainer"] h1 { padding: 0.2rem 0 0.9rem; }
@@ -21,6 +22,7 @@ STYLE = """
 [data-testid="stSidebarHeader"] { height: 2.2rem; margin-bottom: 0; }
 [data-testid="stSidebar"] [data-testid="stVerticalBlock"] { gap: 0.6rem; }
 [data-testid="stHeaderActionElements"] { display: none; }
+[data-testid="stElementToolbar"]:has(~ [data-testid="stVegaLiteChart"]) { display: none; }
 .st-key-finding p { font-size: 1.2rem; line-height: 1.35; }
 @media (max-width: 640px) { [data-testid="stMainBlockContainer"] { padding: 3.9rem 1rem 3rem; } }
 """
@@ -63,7 +65,7 @@ def run_page(page: StreamlitPage) -> None:
         with waiting_last():
             _draw(page)
             if page.url_path not in WITHOUT_PRESENTATION:
-                with st.sidebar:
+                with st.container() if page.url_path in WITHOUT_SIDEBAR else st.sidebar:
                     link.toggle("Presentation mode", "present", help="Large type, and only the essentials.")
             link.publish()
     finally:
