@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Mapping
-from functools import cached_property, wraps
+from functools import cache, cached_property, wraps
 from types import MappingProxyType
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -38,12 +38,19 @@ class System:
         known = ["settings", *TABLES]
         problems = [Problem(f"no such table{suggestion(n, known)}", n) for n in tables if n not in known]
         settings = parse_settings(pd.DataFrame(tables.get("settings")), problems)
-        draft = {n: parse_table(table, pd.DataFrame(tables.get(n)), problems) for n, table in TABLES.items()}
+        given = {name: pd.DataFrame(tables[name]) for name in TABLES if name in tables}
+        parsed = {
+            name: parse_table(TABLES[name], raw, problems)
+            for name, raw in given.items()
+            if len(raw) or not set(raw) <= set(TABLES[name].fields)
+        }
+        draft = {name: parsed[name] if name in parsed else _empty(name)[0] for name in TABLES}
         problems += (problem for rule in (*RULES, *HUB_RULES) for problem in rule(draft))
         if problems:
             order = {name: position for position, name in enumerate(known)}
             raise InputError(sorted(problems, key=lambda p: (order.get(p.table, -1), p.row or 0)))
-        return cls({name: _indexed(TABLES[name], frame) for name, frame in draft.items()}, settings)
+        indexed = {name: _indexed(TABLES[name], frame) for name, frame in parsed.items()}
+        return cls({name: _empty(name)[1] for name in TABLES} | indexed, settings)
 
     def to_tables(self) -> dict[str, pd.DataFrame]:
         """Every table in the form that `from_tables` takes."""
@@ -195,6 +202,13 @@ def remembered(derive: Callable[Concatenate[System, P], T]) -> Callable[Concaten
 
 def _same(first: np.ndarray, second: np.ndarray) -> bool:
     return bool(((first == second) | ((first != first) & (second != second))).all())
+
+
+@cache
+def _empty(table: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """As parsed and as indexed. Most of a system's tables are empty, and making each anew is slow."""
+    frame = parse_table(TABLES[table], pd.DataFrame(), [])
+    return frame, _indexed(TABLES[table], frame)
 
 
 def _indexed(table: Table, frame: pd.DataFrame) -> pd.DataFrame:
