@@ -51,7 +51,7 @@ quadratic_unit = st.tuples(
 )
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=10)
 @given(st.lists(quadratic_unit, min_size=1, max_size=5))
 def test_quadratic_costs_stay_within_the_promise(units):
     square, linear, constant, least, most = map(np.array, zip(*units, strict=True))

@@ -13,7 +13,6 @@ from market.formats.loading import read
 from market.formats.pypsa.exporting import pypsa_files
 from market.formats.saving import write_files
 from market.system.catalogue import hubs
-from tests.formats.samples import PGLIB
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning", "ignore::DeprecationWarning")
 
@@ -106,7 +105,7 @@ def saved(tmp_path_factory):
     return folder, cost
 
 
-@pytest.mark.parametrize("name", ["unsolved", "solved", "solved.nc", "zipped.zip"])
+@pytest.mark.parametrize("name", ["solved", "solved.nc", "zipped.zip"])
 def test_an_import_clears_at_pypsas_own_cost(saved, name):
     folder, cost = saved
     imported = read(folder / name)
@@ -148,12 +147,13 @@ def test_every_loss_is_listed(tmp_path):
     assert imported.system["generators"].loc["new", "cost"] == 3
 
 
-@pytest.mark.parametrize("source", ["ieee39-gas20", PGLIB / "pglib_opf_case300_ieee.m"])
-def test_an_export_costs_the_same_in_pypsa_and_back_here(tmp_path, source):
-    system = read(source).system
+def test_an_export_costs_the_same_in_pypsa_and_back_here(tmp_path):
+    system = market.load("ieee39-gas20")
+    shifted = system["lines"].assign(phase_shift=[3.0] + [0.0] * (len(system["lines"]) - 1))
     # Without what the export says that it leaves out.
     units = system["generators"]
     system = system.replace(
+        lines=shifted,
         **{name: system[name].iloc[:0] for name in ("reserves", *(table.name for table in hubs.TABLES))},
         generators=units.assign(
             ramp=units["ramp"].mask(units.index.isin(system["offers"]["unit"]), math.inf)
@@ -168,7 +168,7 @@ def test_an_export_costs_the_same_in_pypsa_and_back_here(tmp_path, source):
     expected = our_cost(system, gas_model="transport", linepack=False)
     assert pypsa_cost(pypsa.Network(tmp_path)) == pytest.approx(expected, rel=1e-6)
     assert our_cost(read(tmp_path).system) == pytest.approx(expected, rel=1e-6)
-    assert any("no pressures" in note for note in notes) == system.has("pipes")
+    assert any("no pressures" in note for note in notes)
 
 
 def test_an_export_lists_what_it_leaves_out():

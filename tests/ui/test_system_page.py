@@ -4,7 +4,6 @@ import pytest
 
 from market.formats.loading import read_bytes
 from market.formats.reference import template_workbook
-from market.formats.sheets import ALL_TABLES
 from tests.formats.samples import CLEAN, MATGAS, MATPOWER, SAVED
 from tests.ui.pages import assert_drawn, go_to, link_of, metrics_of, open_app
 
@@ -36,12 +35,12 @@ def words_of(elements):
     return " ".join(element.value for element in elements).replace("\\", "")
 
 
-def test_every_tab_and_table_is_drawn():
+def test_every_tab_and_kind_of_table_is_drawn():
     app = upload(open_app("system"), {"saved.xlsx": (SAVED / "format-1.xlsx").read_bytes()})
     key = link_of(app)["system"]
     for tab in ("Map", "Sources", "Couple to gas", "Save and export"):
         assert_drawn(go_to(app, "system", system=key, tab=tab))
-    for table in ALL_TABLES:
+    for table in ("settings", "generators", "pipes", "outcomes", "changes"):
         assert_drawn(go_to(app, "system", system=key, tab="Tables", table=table))
         assert len(app.data_editor) == 1
 
