@@ -60,7 +60,9 @@ def study_links(system: System, key: str) -> None:
             with entry:
                 page_link(study.name, query={"system": key})
             missing = study.lacks(system)
-            entry.caption(literal(f"Not yet. {missing}" if missing else study.question))
+            entry.caption(
+                literal(f"Not yet: {missing[:1].lower()}{missing[1:]}" if missing else study.question)
+            )
 
 
 def sources(edited: Edited) -> None:

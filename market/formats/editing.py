@@ -157,6 +157,7 @@ class Edited:
         """Take over the tables in which `system` differs from the last valid version, and keep the rest."""
         theirs = Edited.of(system).tables
         changed = {table for table, _ in system.differences(self.system)} if self.system else set(theirs)
+        self.earlier.append(self.tables)
         self.tables = self.tables | {table: theirs[table] for table in changed}
         self.system = system
         self.check()

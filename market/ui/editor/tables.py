@@ -60,7 +60,7 @@ def table_editor(edited: Edited) -> None:
         )
         if ALL_TABLES[name].open:
             _profile_columns(edited, name)
-        st.caption(literal(ALL_TABLES[name].help), width="stretch")
+        st.container(width="stretch").caption(literal(ALL_TABLES[name].help))
     if edited.tables[name].size > MOST_CELLS:
         st.info("This table is too large to edit here. Download the workbook, edit it, and upload it again.")
         return

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import streamlit as st
 
 from market.formats import limits
-from market.formats.draft import Draft, listing
+from market.formats.draft import Draft
 from market.formats.editing import Edited, can_be_mended
 from market.formats.files import stem
 from market.formats.loading import FORMATS, draft_of
@@ -25,7 +25,7 @@ MOST_PROBLEMS_SHOWN = 12
 class Refused:
     """An upload with problems. It has a `draft` if they can be put right in the editor."""
 
-    files: str
+    title: str
     problems: tuple[Problem, ...]
     draft: Draft | None
 
@@ -66,7 +66,9 @@ def _take(key: str) -> None:
         imported = draft.check()
     except InputError as error:
         mendable = draft if draft and can_be_mended(draft, error.problems) else None
-        st.session_state["_refused"] = Refused(listing(files), error.problems, mendable)
+        st.session_state["_refused"] = Refused(
+            uploads[0].name if len(uploads) == 1 else "The upload", error.problems, mendable
+        )
         return
     edited = Edited.of(imported.system, imported.notes)
     edited.name = edited.name or "My system"
@@ -88,7 +90,7 @@ def refusal() -> None:
     if refused is None:
         return
     count = counted(len(refused.problems), "problem")
-    heading = f"**{literal(refused.files)}** was not taken, because of {count}:"
+    heading = f"**{literal(refused.title)}** was not taken, because of {count}:"
     st.error(f"{heading}\n\n{problem_list(refused.problems)}", icon=":material/error:")
     row = st.container(horizontal=True)
     if refused.draft:
