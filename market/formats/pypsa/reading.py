@@ -135,7 +135,8 @@ def _series(name: str, rows: list[list[Any]], snapshots: list[str], network: Net
     by_label = {clean(row[index]): row for row in body}
     if by_label.keys() == set(snapshots) and len(by_label) == len(body):
         body = [by_label[label] for label in snapshots]
-    folded, series = {part.casefold(): part for part in parts}, {}
+    folded = {part.casefold(): part for part in parts}
+    series: dict[str, Cells] = {}
     for position, title in enumerate(titles):
         cells = [row[position] for row in body]
         if position == index or all(map(is_blank, [title, *cells])):
