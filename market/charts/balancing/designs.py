@@ -58,7 +58,7 @@ def cost_chart(result: Result) -> go.Figure:
         {"x": name, "y": top, "text": style.text(short(cost)), "showarrow": False, "yshift": 14}
         for name, top, cost in zip(names, tops, table["total_cost"], strict=True)
     ]
-    return style.figure([*traces, total], "", money, annotations=labels, xaxis={"tickangle": 0})
+    return style.figure([*traces, total], "", money, annotations=labels)
 
 
 def parts_chart(result: Result) -> go.Figure:
@@ -76,7 +76,7 @@ def gap_chart(result: Result) -> go.Figure:
     names, shades = _wrapped(shares.index), [DESIGN_COLOURS[name] for name in shares.index]
     words = {"text": [amount(round(share, 2), "%") for share in shares], "textposition": "outside"}
     trace = style.bars("Gap closed", names, 100 * shares, shades, cliponaxis=False, **words) | {"x": names}
-    return style.figure([trace], "", "% of the gap", xaxis={"tickangle": 0})
+    return style.figure([trace], "", "% of the gap")
 
 
 def cost_table(result: Result) -> pd.DataFrame:
@@ -158,4 +158,4 @@ def linepack_chart(stored: Result, steady: Result) -> go.Figure:
     names, shades = _wrapped(table["Design"]), [DESIGN_COLOURS[name] for name in table["Design"]]
     words = {"text": [amount(rise / 100, "%") for rise in table.iloc[:, 4]], "textposition": "outside"}
     trace = style.bars("Value", names, table.iloc[:, 3], shades, cliponaxis=False, **words) | {"x": names}
-    return style.figure([trace], "", stored.system.settings["currency"], xaxis={"tickangle": 0})
+    return style.figure([trace], "", stored.system.settings["currency"])

@@ -67,7 +67,7 @@ def two_prices(result: Result, carrier: Carrier) -> go.Figure:
     if len(hours) == 1:
         return _by_outcome(result, prices[:, 0], ("Day-ahead", ahead[0]), unit)
     shade = style.CARRIER_COLOURS[carrier.name]
-    low, high = _quantiles(result, prices, 0.1, 0.9)
+    low, high = _quantiles(result, prices, 0.25, 0.75)
     traces = [
         style.steps("Day-ahead", hours, ahead, shade, width=3),
         style.steps("Balancing, mean", hours, data["probability"].data @ prices, style.PURPLE, "dash"),

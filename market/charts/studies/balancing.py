@@ -44,7 +44,8 @@ def finding(result: Result) -> str:
         return f"Clearing on one forecast costs {whole} on average, of which balancing is {part}."
     means = "planning for every outcome" if label == STOCHASTIC.label else SIGNALS[label]
     saved = _with_share(summary["saving"], sequential, money) if summary["saving"] > 0.005 else "nothing"
-    return f"Against clearing on one forecast, {means} saves {saved}."
+    unfinished = " so far: the search stopped early" if result.status == Status.FEASIBLE else ""
+    return f"Against clearing on one forecast, {means} saves {saved}{unfinished}."
 
 
 def _compared(result: Result) -> str:
@@ -118,7 +119,7 @@ def design_exhibits(result: Result) -> list[Exhibit]:
 
 
 def market_exhibits(result: Result) -> list[Exhibit]:
-    caption = "The band holds the middle 80 % of the outcomes." if len(result.system.hours) > 1 else ""
+    caption = "The band holds the middle half of the outcomes." if len(result.system.hours) > 1 else ""
     prices = [
         Exhibit(f"{c.name.capitalize()} prices", partial(outcomes.two_prices, result, c), caption, MARKETS)
         for c in priced_carriers(result)

@@ -109,11 +109,14 @@ class NetworkSearch:
     def result(self) -> Design:
         """The best design. Linearised pipes prove no bound, so with them a closed gap is a local optimum."""
         self.confirm()
+        if not np.isfinite(self.floor):
+            with progress.time_limit(None):
+                self.floor = self.planner.solve(()).objective
         if not self.markets.networks.linearised:
-            return self.markets.judged(self.best, self.bound if np.isfinite(self.bound) else None)
+            return self.markets.judged(self.best, max(self.bound, self.floor))
         if self.gap <= self.markets.tolerance:
             return replace(self.best, status=weakest([self.best.status, Status.LOCAL]), bound=None)
-        return self.markets.judged(self.best, self.floor if np.isfinite(self.floor) else None)
+        return self.markets.judged(self.best, self.floor)
 
 
 @contextmanager

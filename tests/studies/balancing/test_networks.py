@@ -9,6 +9,7 @@ from market.blocks.balance import add_balance
 from market.blocks.builder import Builder
 from market.blocks.gas import add_gas_network
 from market.blocks.grid import add_grid
+from market.methods import progress
 from market.methods.program import Program
 from market.studies.balancing.case import gas_groups, make_case
 from market.studies.balancing.day_ahead import add_day_ahead
@@ -16,6 +17,7 @@ from market.studies.balancing.design import Markets
 from market.studies.balancing.rationed import add_rationed_market
 from market.studies.balancing.real_time import add_participants
 from market.studies.balancing.settings import BalancingSettings
+from market.studies.balancing.volume import volume_design
 from tests.systems import random_grid, system
 
 TRANSPORT = {"network": True, "gas_model": "transport"}
@@ -103,3 +105,11 @@ def test_cuts_and_hourly_searches_find_the_optimum_of_the_whole_model(seed):
     assert cost["Volume, per unit"] == pytest.approx(undecomposed(case, rationed), rel=5e-4)
     assert cost["Stochastic"] < cost["Sequential"] - 1
     assert result.passed
+
+
+def test_a_search_that_gets_no_time_still_has_a_valid_bound():
+    markets = Markets(make_case(meshed(3), BalancingSettings(**TRANSPORT)))
+    with progress.time_limit(0):
+        stopped = volume_design(markets, "unit")
+    assert (stopped.status, stopped.cost) == ("feasible", markets.sequential.cost)
+    assert 0 < stopped.bound <= volume_design(markets, "unit").cost
