@@ -4,6 +4,7 @@ import os
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, get_args
 
@@ -78,7 +79,7 @@ def read_lesson(path: Path) -> LessonFile:
     """Raises InputError, naming the file, the key and the cause of every fault that needs no solve."""
     text = _text(path)
     try:
-        lesson = Lesson.model_validate(tomllib.loads(text))
+        lesson = _parsed(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError([_problem(path, "", f"not valid TOML: {error}")]) from None
     except ValidationError as error:
@@ -89,6 +90,11 @@ def read_lesson(path: Path) -> LessonFile:
     if faults := [*lesson.faults(), *faults]:
         raise InputError(_problem(path, key, cause) for key, cause in faults)
     return LessonFile(path, text, lesson)
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> Lesson:
+    return Lesson.model_validate(tomllib.loads(text))
 
 
 def _text(path: Path) -> str:
