@@ -32,6 +32,17 @@ VARIED = {
     "spatial_budget": "Spatial budget Γ₁",
     "deviation": "Deviation",
 }
+SENSITIVITY = "Sensitivity"
+TABS = (
+    OVERVIEW,
+    robust.PRICES,
+    robust.DISPATCH,
+    SENSITIVITY,
+    robust.DAYS,
+    robust.HUBS,
+    robust.BIDDING,
+    robust.PROOF,
+)
 SWEPT = {
     "robustness_cost": "Cost of robustness",
     "mean_up_reserve": "Upward reserve",
@@ -149,10 +160,12 @@ case.other_controls(
 quick = len(system.index("buses")) + len(system.index("gas_nodes")) <= MOST_LIVE_PLACES
 solved = solve({"now": case.request}, key="robust", live=quick)
 if solved and headline(result := solved.results["now"], None, case):
-    own = {OVERVIEW: partial(overview, result), robust.PRICES: partial(prices, result)}
-    if "hub_regret" in result.data:
-        own |= {robust.HUBS: partial(hubs, result), robust.BIDDING: partial(bidding, case, quick)}
-    own |= {"Sensitivity": partial(sensitivity, case, quick), robust.PROOF: partial(proof, result)}
-    sections(robust.exhibits(result), own, data=result)
+    exhibits = robust.exhibits(result)
+    plain = {e.section: partial(show, [x for x in exhibits if x.section == e.section]) for e in exhibits}
+    tabs = plain | {OVERVIEW: partial(overview, result), robust.PRICES: partial(prices, result)}
+    if robust.HUBS in tabs:
+        tabs |= {robust.HUBS: partial(hubs, result), robust.BIDDING: partial(bidding, case, quick)}
+    tabs |= {SENSITIVITY: partial(sensitivity, case, quick), robust.PROOF: partial(proof, result)}
+    sections([], {name: tabs[name] for name in TABS if name in tabs}, data=result)
 st.space("small")
 how_this_works(HOW)

@@ -57,7 +57,7 @@ def finding(result: Result) -> str:
 
 
 def metrics(result: Result) -> list[Metric]:
-    """Each figure is set against the deterministic market's."""
+    """Each figure is set against that of the deterministic market, which trusts the forecast."""
     summary, money = result.summary, result.system.settings["currency"]
     about = "The day-ahead cost, plus the real-time cost of the worst day within the budgets."
     figures = [
@@ -75,7 +75,7 @@ def metrics(result: Result) -> list[Metric]:
         robust, plain = (summary[f"mean_{name}_test_cost"] for name in ("robust", PLAIN))
         about = "The mean over the random days, which may leave the band and the budgets."
         figures.append(Metric("Cost of a random day", robust, money, "lower", about, plain))
-    return [replace(metric, against=PLAIN) for metric in figures]
+    return [replace(metric, against="forecast") for metric in figures]
 
 
 def wind_exhibit(result: Result, farm: str = "") -> Exhibit:
