@@ -59,7 +59,7 @@ def study_links(system: System, key: str) -> None:
             entry = st.container(gap=None, width=420)
             with entry:
                 page_link(study.name, query={"system": key})
-            missing = study.lacks(system)
+            missing = study.lacks_by_default(system)
             entry.caption(
                 literal(f"Not yet: {missing[:1].lower()}{missing[1:]}" if missing else study.question)
             )

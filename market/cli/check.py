@@ -23,7 +23,7 @@ def execute(options: argparse.Namespace) -> int:
     check_scenarios(system)
     print(f"{system.name} is valid: {contents(system)}.")
     for study in all_studies():
-        print(f"  {study.name:12} {study.lacks(system) or 'Ready.'}")
+        print(f"  {study.name:12} {study.lacks_by_default(system) or 'Ready.'}")
     return 0
 
 

@@ -30,3 +30,7 @@ class Study:
     lacks: Callable[[System], str] = lambda system: ""
     prepare: Callable[[System, Any], System] = lambda system, settings: system
     simplify: Callable[[System, Any], tuple[System, list[str]]] = lambda system, settings: (system, [])
+
+    def lacks_by_default(self, system: System) -> str:
+        """What a system as it was given is missing, once the default settings have supplied what they can."""
+        return self.lacks(system) and self.lacks(self.prepare(system, self.settings.parse({})))

@@ -131,7 +131,7 @@ def pick_case(study: str, defaults: Mapping[str, Any] | None = None, opens_on: s
     key, source = pick_system(opens_on or chosen.systems[0])
     scenario = _pick_scenario(key, source)
     case = Case(chosen, key, source, scenario, chosen_what_ifs(source, scenario), defaults or {})
-    if missing := chosen.lacks(case.system):
+    if missing := chosen.lacks_by_default(case.system):
         with st.sidebar:
             what_if_builder(key, source, scenario, case.what_ifs)
         raise Unsuitable(f"{source.name} does not suit this study. {missing}", chosen.systems)

@@ -59,3 +59,8 @@ def test_bad_input_writes_nothing(capsys, tmp_path, arguments, message):
     (tmp_path / "old.zip").write_text("kept")
     assert message in command(capsys, "convert", CASE, tmp_path / arguments[0], *arguments[1:], status=2).err
     assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_check_counts_on_what_a_study_supplies_itself(capsys):
+    assert "balancing    Ready." in command(capsys, "check", "triangle").out
+    assert "balancing    It needs an outcomes table" in command(capsys, "check", CASE).out
