@@ -141,7 +141,10 @@ def _pivotal(result: Result) -> list[Exhibit]:
 
 def _convergence(result: Result) -> list[Exhibit]:
     curve = "How far the gas market's answer is from what the power market assumed, in the worst hour."
-    hours = "An hour that cycles is damped. If that fails, the leaders pay ω for changing it."
+    hours = (
+        "An hour that cycles is damped. If that fails, the leaders pay ω for changing it. "
+        "The rounds begin anew if true gas flow reveals a pressure limit."
+    )
     left = "The penalty can freeze an hour without settling it: a leader would still move if that were free."
     found = [
         Exhibit("Convergence", partial(charts.convergence, result), curve, "Convergence"),

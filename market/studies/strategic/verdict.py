@@ -114,7 +114,10 @@ def _notes(
     currency = game.system.settings["currency"]
     if unsettled.any():
         gains = " and ".join(
-            f"the {c.name} leader could still gain {s.gain:,.0f} {currency}" for c, s in standings.items()
+            f"the {c.name} leader could still gain {s.gain:,.0f} {currency}"
+            if s.gain >= 0.5
+            else f"the {c.name} leader could gain nothing"
+            for c, s in standings.items()
         )
         why = (
             "The time limit passed with no equilibrium"
