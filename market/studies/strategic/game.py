@@ -1,6 +1,7 @@
 """The two leaders' game, from the competitive outcome to a re-cleared and tested one."""
 
 from collections.abc import Mapping
+from itertools import product
 
 import numpy as np
 import xarray as xr
@@ -8,7 +9,8 @@ import xarray as xr
 from market.methods import progress
 from market.results.schedule import Schedule
 from market.studies.strategic.iteration import Iteration
-from market.studies.strategic.leader import Leader, Reply
+from market.studies.strategic.leader import Leader, Reply, held_back
+from market.studies.strategic.measures import leader_accounts
 from market.studies.strategic.one_market import OneMarket, Terms
 from market.studies.strategic.pipe_limits import PipeLimits
 from market.studies.strategic.players import leading_owners, led_rows
@@ -20,6 +22,10 @@ from market.system.system import System
 
 Values = Mapping[str, xr.DataArray]
 LINEARISATIONS = 4
+# The gas side's power use is small, yet can set a local price. It is compared with this share of demand.
+DRAW_SHARE = 0.1
+# Further margins below a price step, as shares of the tolerance.
+WIDER_MARGINS = (0.05, 0.5)
 
 
 class Game:
@@ -45,7 +51,7 @@ class Game:
             settings.change_penalty > 0,
             np.isin(system.index("gas_nodes"), system["generators"]["gas_node"]),
             self.typical_price[GAS],
-            _size(s.served(POWER).sum(axis=0), 1.0),
+            DRAW_SHARE * _size(s.served(POWER).sum(axis=0), 1.0),
         )
 
     def settle(self) -> Outcome:
@@ -66,7 +72,32 @@ class Game:
         if GAS in self.led and self.pipes.rough:
             before, expected = Schedule(self.system, self.competitive), self.replies[GAS].expected
             return best_by_trial(before, self.settings, self._offers(), outcome, expected)
+        return self._clear_of_the_step(outcome)
+
+    def _clear_of_the_step(self, outcome: Outcome) -> Outcome:
+        """Markets that agree only within the tolerance can tip a leader over its price step.
+
+        That leader then offers a little less, if it earns more by it.
+        """
+        agreed = self.iteration.rounds[-1].error <= self.settings.tolerance
+        margins = dict.fromkeys(self.led, 0.0)
+        for share, carrier in product(WIDER_MARGINS, self.led):
+            sales, earned = leader_accounts(Schedule(self.system, outcome.values), carrier)
+            missed = self.expected(carrier) - earned > self.settings.tolerance * np.abs(sales).mean()
+            if (missed & agreed).any() and progress.time_left() > 0:
+                wider = margins | {carrier: share * self.settings.tolerance}
+                tried = reclear(self.system, self.settings, self._offers(wider))
+                if leader_accounts(Schedule(self.system, tried.values), carrier)[1].sum() > earned.sum():
+                    outcome, margins = tried, wider
         return outcome
+
+    def expected(self, carrier: Carrier) -> np.ndarray:
+        """By hour, the profit that a leader planned for, after its fixed costs."""
+        return self.replies[carrier].expected - self.fixed_cost(carrier)
+
+    def fixed_cost(self, carrier: Carrier) -> float:
+        led = self.leaders[carrier].market.led
+        return self.system["generators"]["fixed_cost"][led["generators"]].sum() if carrier == POWER else 0.0
 
     def _play(self, terms: Terms, penalised: np.ndarray) -> Terms:
         """The master's move, then the slave's. Without a gas leader, the true joint clearing is the slave."""
@@ -91,10 +122,12 @@ class Game:
             self._outcome = reclear(self.system, self.settings, self._offers())
         return self._outcome
 
-    def _offers(self) -> Offers:
+    def _offers(self, margins: Mapping[Carrier, float] | None = None) -> Offers:
         offers: Offers = {}
         for carrier in self.led:
-            offers |= offers_in(self.leaders[carrier].market, self.replies[carrier].cleared.primal)
+            reply, margin = self.replies[carrier], margins[carrier] if margins else 0.0
+            primal = held_back(reply.problem, reply.cleared.primal, margin)
+            offers |= offers_in(self.leaders[carrier].market, primal)
         return offers
 
     def _without_gas_leader(self) -> Values:

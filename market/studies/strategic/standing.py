@@ -42,14 +42,11 @@ class Standing:
 def standing(game: Game, outcome: Outcome, carrier: Carrier) -> Standing:
     system, leader, played = game.system, game.leaders[carrier], game.replies[carrier]
     sales, earned = leader_accounts(Schedule(system, outcome.values), carrier)
-    fixed = 0.0
-    if "generators" in leader.market.led:
-        fixed = system["generators"]["fixed_cost"][leader.market.led["generators"]].sum()
     best = leader.reply(terms_in(system, outcome.values, carrier))
-    gains = best.expected - fixed - earned
+    gains = best.expected - game.fixed_cost(carrier) - earned
     shifted = best.carried(best.plan.primal) - best.carried(played.plan.primal)
     return Standing(
-        expected=played.expected - fixed,
+        expected=game.expected(carrier),
         earned=earned,
         gains=(gains + shifted).clip(min=0),
         gain=max(float(gains.sum()), 0.0),
