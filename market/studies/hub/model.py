@@ -58,6 +58,11 @@ class Search(Program):
             return super().solve(prices, label)
         return found
 
+    def begin_with(self, solution: Solution) -> None:
+        """Give the search a first answer to improve on."""
+        values = solution.primal[self._vlabels]
+        self.highs.setSolution(len(values), np.arange(len(values), dtype=np.int32), values)
+
 
 class HubModel:
     """The hub's devices, with wind ≤ (1 + error) · forecast for one error between −1 and 1 all day."""

@@ -84,8 +84,14 @@ class SingleLevel(Route):
 
         The error is rounded towards more wind, so that it stays clear of a jump in the cost.
         """
-        program = self.model.program(self.model.error.sum(), least, most)
-        program.set_bounds(self.spent, -np.inf, budget)
+        trial, program = (self.model.program(self.model.error.sum(), least, most) for _ in range(2))
+        for search in (trial, program):
+            search.set_bounds(self.spent, -np.inf, budget)
+        if (forecast := self.at(0.0)).model is self.model:
+            # The forecast's steps and modes are usually close to the best, and spare most of the search.
+            trial.fix_integers(forecast.schedule)
+            with suppress(NoAnswer):
+                program.begin_with(Program.solve(trial))
         found = program.solve(label=self.label)
         error = min(math.ceil(found.objective * 10**DIGITS - 1e-3) / 10**DIGITS, most)
         if abs(found.total(self.spent) - budget) > GAP * abs(budget) and found.status == Status.OPTIMAL:
