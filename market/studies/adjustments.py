@@ -40,6 +40,7 @@ def adjust(system: System, settings: Settings) -> System:
         )
     if settings.wind_scale != 1:
         wind = is_wind(system)
+        scale("hubs", ("wind_capacity",), settings.wind_scale)
         scale("generators", ("capacity", "minimum"), settings.wind_scale, wind)
         scale("offers", ("size",), settings.wind_scale, system["offers"]["unit"].isin(wind.index[wind]))
     carbon = {} if settings.carbon_price is None else {"carbon_price": settings.carbon_price}

@@ -15,7 +15,7 @@ NEEDS: dict[str, Callable[[System], Any]] = {
     "fuel_cost_scale": lambda system: system.has("generators"),
     "power_demand_scale": lambda system: system.has("loads"),
     "gas_demand_scale": lambda system: system.has("gas_loads"),
-    "wind_scale": lambda system: is_wind(system).any(),
+    "wind_scale": lambda system: is_wind(system).any() or system["hubs"]["wind_capacity"].any(),
     "carbon_price": lambda system: system["generators"]["emissions"].any(),
     "storage_scale": lambda system: system.has("batteries") or system.has("gas_stores"),
     "extra_battery": lambda system: system.has("buses"),
