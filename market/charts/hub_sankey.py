@@ -1,8 +1,10 @@
 """The day's energy, from the markets and the wind through the hubs' devices to their demand."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import plotly.graph_objects as go
 
 from market.charts import style
@@ -22,6 +24,20 @@ GAS_ENERGY = {
     "mwh": 1.0,
 }
 POOLS = {HUB_POWER: ("Power", style.BLUE), HUB_HEAT: ("Heat", style.RED), HUB_GAS: ("Gas", style.ORANGE)}
+
+# Left to right, each from the top. Power runs along the top and heat below it, so that they do not cross.
+COLUMNS = (
+    ("Unserved", "Gas market", "Gas storage"),
+    ("Gas",),
+    ("Wind", "Power market", "Battery", "Air storage", "CHP", "Gas boiler", "To gas storage", "Gas demand"),
+    ("Power",),
+    ("Sold", "Power demand", "To battery", "To air storage", "Electric boiler", "Heat storage"),
+    ("Heat",),
+    ("Heat demand", "To heat storage"),
+)
+# These hang from the bottom of the chart, and the others from its top.
+LOW = (*COLUMNS[0], "Gas", "Heat storage", "Heat", *COLUMNS[-1])
+PAD = 0.05
 
 
 @dataclass(frozen=True)
@@ -71,13 +87,14 @@ def sankey(result: Result) -> go.Figure:
     drawn = bands(result)
     widest = {c: max((band.total for band in drawn if band.carrier == c), default=1.0) for c in POOLS}
     scale = gas_energy(result) or (widest[HUB_POWER] + widest[HUB_HEAT]) / widest[HUB_GAS]
-    names = list(dict.fromkeys(name for band in drawn for name in (band.source, band.target)))
+    ends = {name for band in drawn for name in (band.source, band.target)}
+    names = [name for column in COLUMNS for name in column if name in ends]
     shades = DEVICE_COLOURS | dict(POOLS.values())
     shades |= {f"To {name.lower()}": DEVICE_COLOURS[name] for name in STORE_NAMES.values()}
     nodes: dict[str, Any] = {
         "label": names,
         "color": [shades.get(name, style.GREY) for name in names],
-        "pad": 22,
+        "pad": 21,
         "thickness": 16,
         "line": {"width": 0},
         "hoverinfo": "none",
@@ -92,8 +109,28 @@ def sankey(result: Result) -> go.Figure:
         ],
         "hovertemplate": "%{source.label} → %{target.label}: %{customdata}<extra></extra>",
     }
-    nodes["align"] = "center"
+    nodes |= {"align": "center", **_places(drawn, links["value"])}
     trace = {"type": "sankey", "node": nodes, "link": links, "textfont": {"size": 14, "shadow": "none"}}
     hidden = {"visible": False}
     layout = {"height": 470, "hovermode": "closest", "margin": {"b": 24}, "meta": {"deck": False}}
     return style.figure([trace], "", "", xaxis=hidden, yaxis=hidden, **layout)
+
+
+def _places(drawn: list[Band], widths: list[float]) -> dict[str, list[float]]:
+    """The middle of each node, in the order of COLUMNS."""
+    leaving, entering = defaultdict[str, float](float), defaultdict[str, float](float)
+    for band, width in zip(drawn, widths, strict=True):
+        leaving[band.source] += width
+        entering[band.target] += width
+    sizes = {name: max(leaving[name], entering[name]) for name in {*leaving, *entering}}
+    columns = [kept for column in COLUMNS if (kept := [name for name in column if name in sizes])]
+    scale = min(((1 - PAD * (len(c) - 1)) / sum(sizes[name] for name in c) for c in columns), default=1.0)
+    places: dict[str, list[float]] = {"x": [], "y": []}
+    for position, column in enumerate(columns):
+        heights = scale * np.array([sizes[name] for name in column])
+        middles = np.cumsum(heights + PAD) - PAD - heights / 2
+        spare = 1 - middles[-1] - heights[-1] / 2
+        middles += spare * np.array([name in LOW for name in column])
+        places["x"] += [0.001 + 0.998 * position / max(len(columns) - 1, 1)] * len(column)
+        places["y"] += middles.clip(0.001, 0.999).tolist()
+    return places

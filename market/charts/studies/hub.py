@@ -30,9 +30,8 @@ BIDS, INSIDE, STORAGE, RISK, MARKETS = "Bids", "Inside the hub", "Storage", "Win
 PRICE_CAPTION = "At the hub's {}. In a marked hour, the hub's bid fixes the price."
 QUOTA_CAPTION = "A price maker often stops just short of the next step."
 RISK_CAPTIONS = {
-    "robustness": "How far the wind may fall short before the cost passes the tolerance. Higher is safer.",
-    "opportunity": "How much more wind it takes to reach the saving. Lower is better. A missing point "
-    "cannot be reached.",
+    "robustness": "How far the wind may fall short before the cost passes the tolerance.",
+    "opportunity": "How much more wind the saving takes. A missing point cannot be reached.",
 }
 
 

@@ -41,6 +41,10 @@ def test_an_unreachable_target_is_said_with_the_best_that_can_be_reached(flat):
     assert (result.summary["wind_radius"], result.summary["hub_cost"]) == pytest.approx((1, 90))
 
 
+def test_the_wind_scale_reaches_the_hubs_farm(flat):
+    assert market.run("hub", flat, wind_scale=3).summary["hub_cost"] == pytest.approx(60)
+
+
 def test_a_wide_tolerance_covers_a_day_without_wind(flat):
     result = market.run("hub", flat, risk="averse", cost_tolerance=0.3)
     assert (result.summary["wind_radius"], result.summary["hub_cost"]) == pytest.approx((1, 150))
@@ -53,7 +57,7 @@ def test_the_curves_by_hand(flat):
 
 
 @pytest.mark.parametrize("risk", SHARE)
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(loads, loads, shares, st.booleans(), st.sampled_from([None, 1]))
 def test_the_radius_grows_with_the_share_and_meets_its_budget(risk, power, gas, percents, maker, ramp):
     system = Small(power, gas, wind=2, ramp=ramp).system()

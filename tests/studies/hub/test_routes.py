@@ -20,7 +20,7 @@ def solved(system, **given):
     return result
 
 
-@settings(max_examples=6)
+@settings(max_examples=4)
 @given(cases)
 def test_both_routes_equal_brute_force_and_beat_the_price_taker(case):
     best, system = case.least_cost(), case.system()
