@@ -40,8 +40,10 @@ def test_the_risk_curves():
     app = open_app("hub", **NO_STORAGE, tab="Wind risk", risk_curve_step=0.05)
     assert_drawn(app)
     assert len(app.get("plotly_chart")) == len(app.dataframe) == 2
-    for table in app.dataframe:
-        assert table.value["α (%)"].is_monotonic_increasing and table.value["α (%)"].iloc[-1] > 0
+    shortfall, surplus = (table.value["α (%)"] for table in app.dataframe)
+    assert shortfall.is_monotonic_increasing and 0 < shortfall.iloc[1] < shortfall.iloc[-1]
+    # Even twice the wind cannot save a fifth of its cost.
+    assert surplus.dropna().is_monotonic_increasing and surplus.iloc[1] > 0 and surplus.isna().iloc[-1]
 
 
 def test_one_of_several_hubs_can_lead():
