@@ -21,9 +21,7 @@ def test_the_market_equals_the_model_with_every_vertex(seed, spatial, temporal, 
     exact = market_cost(made, 0.4, spatial, temporal)
     assert result.passed and result.summary["robustness_cost"] > 100
     assert np.nanmax(result.data["lower_bound"]) - 1e-3 <= exact <= result.data["upper_bound"].min() + 1e-3
-    if listed or result.status == "optimal":
-        assert result.status == "optimal"
-        assert result.summary["total_cost"] == pytest.approx(exact, rel=1e-6)
+    assert result.status == "optimal" and result.summary["total_cost"] == pytest.approx(exact, rel=1e-6)
 
 
 @pytest.mark.parametrize(("seed", "budget"), [(0, 1), (1, 2), (2, 3)])
@@ -105,6 +103,18 @@ def test_gas_kept_ready_for_reserve_has_a_price():
     slope = (more.summary["total_cost"] - result.summary["total_cost"]) / 0.2
     assert result.data["gas_price"].data[0, hour] == pytest.approx(slope, abs=0.005)
     assert result.data["gas_price_base"].data[0, hour] == pytest.approx(slope - extra[hour], abs=0.005)
+
+
+def test_a_gas_price_behind_tight_pipes_is_a_finite_difference():
+    made = {
+        name: table for name, table in market.load("windy-coast").to_tables().items() if name != "sources"
+    }
+    result = market.run("robust", "windy-coast", samples=0)
+    made |= {"gas_loads": made["gas_loads"].to_dict("records"), "profiles": made["profiles"].to_dict("list")}
+    more = solve(with_extra_demand(made, "gas_loads", "node", "City", 14, 0.2), tolerance=1e-6)
+    slope = (more.summary["total_cost"] - result.summary["total_cost"]) / 0.2
+    cell = result.data.sel(node="City", hour=15)
+    assert cell["gas_price"].item() == pytest.approx(slope, rel=0.01) and cell["gas_price_uncertainty"] > 10
 
 
 def test_no_sampled_day_inside_the_set_beats_the_certificate():

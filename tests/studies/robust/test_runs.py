@@ -1,6 +1,7 @@
 """The study on bundled and odd systems, and its test on random days."""
 
 from operator import call
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 
 import market
 from market.charts.studies import robust
+from market.methods import progress
+from market.methods.two_stage import patterns
 from market.methods.two_stage.budgets import Budgets
 from market.parallel.executors import Local, using
 from market.studies.robust.wind import random_days
@@ -97,3 +100,22 @@ def test_odd_systems_are_solved_and_drawn(change):
 def test_a_system_without_wind_is_refused():
     with pytest.raises(InputError, match="no wind farm"):
         market.run("robust", "six-bus-hub")
+
+
+@pytest.mark.parametrize("listed", [True, False], ids=["listed", "searched"])
+def test_a_run_that_is_cut_short_keeps_true_bounds(listed, monkeypatch):
+    """The clock jumps past the limit at the first round that holds a wind pattern."""
+    made, clock = tables(1), SimpleNamespace(monotonic=lambda: 0.0)
+
+    def watch(update):
+        if "hourly patterns" in update.text and ", 0 hourly" not in update.text:
+            clock.monotonic = lambda: 1e6
+
+    best = solve(made, deviation=0.4).summary["total_cost"]
+    monkeypatch.setattr(progress, "time", clock)
+    monkeypatch.setattr(patterns, "MOST_LISTED", 1000 if listed else 0)
+    with progress.listening(watch):
+        result = solve(made, deviation=0.4, time_limit=600, samples=10)
+    assert result.status == "feasible" and result.passed and result.gap > 1e-4
+    assert result.summary["lower_bound"] <= best <= result.summary["upper_bound"] + 1e-6
+    assert "left out" in " ".join(result.notes) and all(e.draw() is not None for e in robust.exhibits(result))
