@@ -93,7 +93,9 @@ def _write(primal: np.ndarray, columns: np.ndarray, values: np.ndarray | None) -
 def _fingerprint(problem: Bilevel, hour: int) -> bytes:
     """An hour's numbers to about five digits, so that rounding noise does not make it a new problem."""
     rows, columns = problem.row_hour == hour, problem.hour == hour
-    matrix = problem.matrix[rows][:, columns]
-    parts = (problem.cost[columns], *problem.rows.at(rows), *problem.bounds.at(columns), matrix.data)
+    matrix = problem.matrix
+    entries = np.repeat(rows, np.diff(matrix.indptr))
+    places = columns.cumsum()[matrix.indices[entries]]
+    parts = (problem.cost[columns], *problem.rows.at(rows), *problem.bounds.at(columns), matrix.data[entries])
     digits = (np.concatenate(parts).round(7) + 0.0).astype(np.float32).view(np.uint32)
-    return ((digits + 32) >> 6).tobytes() + matrix.indices.tobytes()
+    return ((digits + 32) >> 6).tobytes() + places.tobytes()
