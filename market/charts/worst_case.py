@@ -56,9 +56,7 @@ def reserves(result: Result) -> go.Figure:
         traces.append(style.steps("Deterministic", hours, plain, style.GREY, "dot", **more))
     called = data["worst_day_call"].to_numpy().sum(axis=0)
     if (used := np.abs(called) > 1e-6).any():
-        traces.append(
-            style.line("Called on the worst day", hours[used], called[used], style.RED, mode="markers")
-        )
+        traces.append(style.line("Called", hours[used], called[used], style.RED, mode="markers"))
     return style.figure(traces, "Hour", "MW", showlegend=True)
 
 

@@ -85,7 +85,7 @@ def wind_exhibit(result: Result, farm: str = "") -> Exhibit:
 
 
 def reserve_exhibit(result: Result) -> Exhibit:
-    caption = "Upward above zero and downward below: the worst day could strike in any hour."
+    caption = "Upward above zero, downward below. Dots: called on the worst day."
     return Exhibit("Reserve", partial(worst_case.reserves, result), caption)
 
 
