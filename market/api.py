@@ -55,5 +55,5 @@ def posed(study: Study, source: System, scenario: str | None, settings: Settings
     adjusted = study.prepare(adjusted, settings)
     if missing := study.lacks(adjusted):
         cause = f"{missing} Try {study.systems[0]}."
-        raise InputError(f"{source.name} does not suit the {study.name} study: {cause}")
+        raise InputError(f"{source.name} does not suit the {study.name} study. {cause}")
     return adjusted

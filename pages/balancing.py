@@ -22,8 +22,7 @@ from market.ui.exhibits import sections, show
 from market.ui.headline import headline
 from market.ui.page import how_this_works, open_page
 from market.ui.settings import applies, draw_control
-from market.ui.solving import solve
-from market.ui.text import literal
+from market.ui.solving import answered, solve
 
 # Up to this many generators × outcomes × hours, all designs are solved as a control moves.
 QUICK_SIZE = 5000
@@ -124,19 +123,10 @@ def by_outcome(result: Result) -> None:
     show(balancing.outcome_exhibits(result, outcome))
 
 
-def answered(requests: dict[float, Request], key: str, autorun: bool) -> list[Result]:
-    """The results that have an answer. Of the others, the page says why not."""
-    solved = solve(requests, key=key, live=False, autorun=autorun)
-    results = list(solved.results.values()) if solved else []
-    for words in dict.fromkeys(r.verdict for r in results if r.status not in ("optimal", "local")):
-        st.warning(literal(f"Not every run was solved to the end. {words}."), icon=":material/warning:")
-    return [result for result in results if result.status.has_answer]
-
-
 def against_wind(case: Case, quick: bool) -> None:
     st.caption("Solves the case again with six sizes of wind farm.")
     requests = {share: case.request.but(wind_penetration=share) for share in PENETRATIONS}
-    if results := answered(requests, "penetration", quick):
+    if results := list(answered(requests, key="penetration", live=False, autorun=quick).values()):
         caption = "More wind saves fuel, but its forecast errors grow with it."
         show(
             [
@@ -157,7 +147,8 @@ def value_of_linepack(case: Case, quick: bool) -> None:
     request = case.request.but(network=True)
     if request.settings["design"] == "price":
         request = request.but(design=SEQUENTIAL.design)
-    results = answered({on: request.but(linepack=on) for on in (True, False)}, "linepack_value", quick)
+    requests = {on: request.but(linepack=on) for on in (True, False)}
+    results = list(answered(requests, key="linepack_value", live=False, autorun=quick).values())
     if len(results) == 2:
         caption = "How much the expected cost rises if the pipes store nothing."
         chart = Exhibit("Value of linepack", partial(designs.linepack_chart, *results), caption)

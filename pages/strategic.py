@@ -16,7 +16,7 @@ from market.ui.case import Case, pick_case
 from market.ui.exhibits import sections, show
 from market.ui.headline import headline
 from market.ui.page import how_this_works, open_page
-from market.ui.solving import solve
+from market.ui.solving import answered, solve
 from market.ui.text import literal
 
 FORECAST_ERRORS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5)
@@ -59,21 +59,12 @@ def pick_leaders(case: Case) -> None:
     case.settings["strategic_owners"] = None if set(chosen) == set(marked) else join_names(sorted(chosen))
 
 
-def answered(requests: dict, key: str, live: bool) -> dict:
-    """Those of the requests' results that have an answer. The others say why they have none."""
-    solved = solve(requests, key=key, live=live, autorun=live)
-    results = solved.results if solved else {}
-    for note in dict.fromkeys(n for r in results.values() if not r.status.has_answer for n in r.notes):
-        st.warning(literal(f"A run has no answer and is left out. {note}"))
-    return {name: result for name, result in results.items() if result.status.has_answer}
-
-
 def forecast_error(request: Request, live: bool) -> None:
     st.caption(
         "Six runs, with loads and reserve needs up by ζ and wind down by ζ. ★ marks a strategic owner."
     )
     requests = {error: request.but(forecast_error=error) for error in FORECAST_ERRORS}
-    if results := answered(requests, "strategic_errors", live):
+    if results := answered(requests, key="strategic_errors", live=live, autorun=live):
         show(runs.forecast_exhibits([results[error] for error in sorted(results)]))
 
 
@@ -88,7 +79,7 @@ def spillover(result: Result, live: bool) -> None:
         alone = dict.fromkeys(sides, result)
     else:
         requests = {c: request.but(strategic_owners=join_names(sorted(names))) for c, names in sides.items()}
-        alone = answered(requests, "strategic_spillover", live)
+        alone = answered(requests, key="strategic_spillover", live=live, autorun=live)
     if alone:
         st.markdown(literal(runs.spillover_finding(alone)))
         show(runs.spillover_exhibits(result, alone))

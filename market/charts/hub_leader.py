@@ -36,7 +36,7 @@ def hub_prices(result: Result, carrier: Carrier) -> go.Figure:
         for option in [name for name in wanted if name in offered][:1]:
             traces.append(style.steps(other, hours, options.sel(option=option), style.GREY, "dot"))
     traces.append(style.steps(own, hours, prices, shade))
-    marks = {"mode": "markers", "marker": {"color": shade, "size": 9, "symbol": "diamond"}}
+    marks: style.Trace = {"mode": "markers", "marker": {"color": shade, "size": 9, "symbol": "diamond"}}
     traces.append(style.line(SETS, hours[sets], prices[sets], shade, **marks))
     unit = result.system.unit(carrier.price_unit)
     return style.figure(traces, "Hour", unit, yaxis={"rangemode": "tozero"}, showlegend=True)
@@ -74,7 +74,7 @@ def quota_curve(result: Result, carrier: Carrier, hour: int) -> go.Figure:
         style.tidy(steps[["start", "end"]].to_numpy().ravel()),
         steps["price"].to_numpy().repeat(2),
     )
-    mark = {"marker": {"color": style.RED, "size": 13, "symbol": "diamond"}}
+    mark: style.Trace = {"marker": {"color": style.RED, "size": 13, "symbol": "diamond"}}
     traces = [
         style.line("Market price", edges, prices, shade),
         style.line("The hub's bid", style.tidy(quantity), price, style.RED, **mark),

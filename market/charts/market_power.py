@@ -166,7 +166,7 @@ def money_table(result: Result) -> pd.DataFrame:
 
 def _supply_indices(result: Result, carrier: Carrier) -> pd.DataFrame:
     """By owner and hour, the most needed first, for the owners that sell in this market."""
-    indices = result.data[f"{carrier.name}_residual_supply"].to_pandas().dropna(how="all")
+    indices = pd.DataFrame(result.data[f"{carrier.name}_residual_supply"].to_pandas()).dropna(how="all")
     return indices.loc[indices.min(axis=1).sort_values(kind="stable").index]
 
 

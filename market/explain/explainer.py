@@ -14,7 +14,6 @@ from market.explain.offers import dearest_in_use, generator_offers, priced_out
 from market.explain.split import split_price
 from market.explain.tangent import Step, Tangent
 from market.explain.words import Narrator
-from market.methods.status import Status
 from market.results.result import Result
 from market.studies.clearing.joint import joint_market
 from market.studies.clearing.sequential import markets_in_turn
@@ -38,7 +37,7 @@ def cannot_explain(result: Result) -> str:
         return (
             f"Only the prices of a market clearing can be explained, not those of the {result.study} study."
         )
-    if result.status not in (Status.OPTIMAL, Status.LOCAL):
+    if not result.status.converged:
         return f"Only the prices of a finished clearing can be explained. {result.status.meaning}."
     return ""
 

@@ -138,7 +138,7 @@ def _as_matrices(lp: Follower, cost: Expr, charges: Sequence[Charge]) -> tuple[L
 def _known_ranges(given: Sequence[DualRange], rows: np.ndarray, own: np.ndarray) -> tuple[Range, Range]:
     duals, reduced = Range.unknown(len(rows)), Range.unknown(len(own))
     for target, low, high in given:
-        if isinstance(target, Expr):
+        if isinstance(target, linopy.LinearExpression):
             labels, axes, known, into = labels_of(target), axes_of(target), own, reduced
         else:
             labels, axes, known, into = target.labels.to_numpy(), _axes(target), rows, duals

@@ -9,7 +9,6 @@ import pandas as pd
 from market.charts import comparison as comparing
 from market.charts.inputs import case_of, settings_of, sources_of
 from market.charts.story import Exhibit, Metric, headline_metrics, story_of
-from market.methods.status import Status
 from market.results.comparison import Comparison
 from market.results.result import Result
 from market.studies import get_study
@@ -44,7 +43,7 @@ class Document:
     @property
     def sound(self) -> bool:
         """Whether every run converged and passed its checks."""
-        return all(run.passed and run.status in (Status.OPTIMAL, Status.LOCAL) for run in self.runs.values())
+        return all(run.passed and run.status.converged for run in self.runs.values())
 
     @property
     def caveats(self) -> list[str]:

@@ -66,7 +66,7 @@ class Result(Answer):
     @property
     def verdict(self) -> str:
         """The status in words, with the gap."""
-        if self.gap is None or (self.status == Status.OPTIMAL and self.gap < 5e-5):
+        if self.gap is None or self.status == Status.UNSETTLED or (self.status.converged and self.gap < 5e-5):
             return self.status.meaning
         joint = " within" if self.status == Status.OPTIMAL else ", with a gap of"
         return f"{self.status.meaning}{joint} {amount(self.gap, '%')}"

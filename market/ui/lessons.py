@@ -12,7 +12,6 @@ from market.lessons.experiment import Experiment, Results
 from market.lessons.glossary import glossary
 from market.lessons.lesson import plain
 from market.lessons.library import Library
-from market.methods.status import Status
 from market.ui import link
 from market.ui.exhibits import chart
 from market.ui.explain import explanation, show_sum
@@ -185,10 +184,8 @@ class LessonPage:
 
     def _warn_of_doubts(self, results: Results) -> None:
         for value, result in results.items():
-            if result.status not in (Status.OPTIMAL, Status.LOCAL) or not result.passed:
-                doubt = (
-                    "A check failed" if result.status in (Status.OPTIMAL, Status.LOCAL) else result.verdict
-                )
+            if not result.status.converged or not result.passed:
+                doubt = "A check failed" if result.status.converged else result.verdict
                 st.warning(literal(f"At {self.experiment.label(value)}: {doubt}."))
 
     def _explain_price(self) -> None:

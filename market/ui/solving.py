@@ -6,6 +6,7 @@ depends on a timer in the browser, which a hidden tab would slow down.
 
 import time
 import uuid
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -60,6 +61,22 @@ def solve(
     """
     found = follow(requests, key=key, live=live, autorun=autorun)
     return found and Solved(*found)
+
+
+def answered(requests: Mapping[K, Request], *, key: str, live: bool, autorun: bool) -> dict[K, Result]:
+    """Of several runs for one chart, those that have an answer. Any that fell short is reported."""
+    solved = solve(requests, key=key, live=live, autorun=autorun)
+    results = solved.results if solved else {}
+    shortfalls = (
+        f"{run.verdict}."
+        if run.status.has_answer
+        else " ".join([f"{run.verdict}; it is left out.", *run.notes])
+        for run in results.values()
+        if not run.status.converged
+    )
+    for words, count in Counter(shortfalls).items():
+        st.warning(literal(f"{count} of {len(results)} runs: {words}"), icon=":material/warning:")
+    return {name: run for name, run in results.items() if run.status.has_answer}
 
 
 def follow(

@@ -16,8 +16,9 @@ from market.charts.standard import (
 )
 from market.charts.story import Exhibit, Metric
 from market.methods.coevolution import TOLERANCE
+from market.methods.status import Status
 from market.results.result import Result
-from market.studies.equilibrium.comparison import DAILY, HOURLY, RESPONSIVE, SETTLED
+from market.studies.equilibrium.comparison import DAILY, HOURLY, RESPONSIVE
 from market.wording import amount
 
 CASES, DEMAND, PLAYERS, NODAL = "Three cases", "Demand", "Players", "Nodal prices"
@@ -53,7 +54,7 @@ def _moves(before: float, after: float, what: str, verbs: str = "raises lowers l
 def finding(result: Result) -> str:
     design = _design_finding(result)
     if result.settings["bidding"] == "strategic":
-        settled = all(status in SETTLED for status in designs.by_case(result, "status").values())
+        settled = all(Status(status).converged for status in designs.by_case(result, "status").values())
         return f"{_bidding_finding(result)} {design if settled else ''}".strip()
     if design:
         return f"On truthful bids, {design[0].lower()}{design[1:]}"

@@ -7,7 +7,6 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from market.methods.status import Status
 from market.results.quantities import MONEY, Quantity, dataset
 from market.results.result import Answer, Check
 from market.studies.balancing.variants import SEQUENTIAL, STOCHASTIC, VARIANTS, Variant
@@ -56,7 +55,7 @@ def with_comparison(answer: A, system: System, answers: Mapping[Variant, Answer]
     notes = [
         f"{variant.label}: {found.status.meaning.lower()}."
         for variant, found in answers.items()
-        if found.status not in (Status.OPTIMAL, Status.LOCAL) and found is not answer
+        if not found.status.converged and found is not answer
     ]
     return replace(
         answer,

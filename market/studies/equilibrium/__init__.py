@@ -29,7 +29,7 @@ def _gas_notes(system: System, settings: EquilibriumSettings) -> Iterator[str]:
 
 
 def lacks(system: System) -> str:
-    return "" if system.has("generators") or system.has("wells") else "it has no generator or well to bid."
+    return "" if system.has("generators") or system.has("wells") else "It has no generator or well to bid."
 
 
 STUDY = Study(

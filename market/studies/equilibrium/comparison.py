@@ -11,7 +11,7 @@ import xarray as xr
 from market.blocks.algebra import labelled
 from market.blocks.demand_response import DAY
 from market.methods import progress
-from market.methods.status import NoAnswer, Status
+from market.methods.status import NoAnswer
 from market.results.quantities import dataset
 from market.results.result import Answer
 from market.studies.equilibrium.case import Case
@@ -22,7 +22,6 @@ from market.system.system import System
 
 DAILY, HOURLY, RESPONSIVE = "Daily gas price", "Hourly gas price", "Hourly, with gas response"
 CHOSEN = "Your settings"
-SETTLED = (Status.OPTIMAL, Status.LOCAL)
 Answers = dict[str, dict[str, Answer]]
 
 
@@ -131,7 +130,7 @@ def _warnings(answers: Answers, chosen: Answer) -> Iterator[str]:
             if answer is chosen:
                 continue
             place = f"{name}, {bidding} bids"
-            if answer.status not in SETTLED:
+            if not answer.status.converged:
                 yield f"{place}: {answer.status.value}. {next(iter(answer.notes), '')}".strip()
             for check in (check for check in answer.checks if not check.passed):
                 yield f"{place}: the check '{check.name}' fails. {check.detail}"

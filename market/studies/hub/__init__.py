@@ -15,7 +15,7 @@ from market.system.system import System
 
 
 def lacks(system: System) -> str:
-    return "" if system.has("hubs") else "it has no energy hub in the hubs table."
+    return "" if system.has("hubs") else "It has no energy hub in the hubs table."
 
 
 def leader_alone(system: System, settings: HubSettings) -> tuple[System, list[str]]:

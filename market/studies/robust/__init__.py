@@ -16,19 +16,18 @@ CERTAIN = {"deviation": 0.0, "route": "centralised"}
 
 
 def solve(system: System, settings: RobustSettings) -> Answer:
-    system, notes = hold_hubs(system, but=linear_hubs(system))
     real_time = build_real_time(system, farm_band(system, settings), settings.curtailment_cost)
     certain = find_plan(system, settings.model_copy(update=CERTAIN), real_time, robust_hubs=False)
     uncertain = farm_budgets(system, settings).widest or hub_budgets(system, settings).any()
     bidding = system.has("hubs") and settings.route != "centralised"
     plan = find_plan(system, settings, real_time, near=certain.values) if uncertain or bidding else certain
-    return robust_answer(plan, certain, run_trials(plan, certain), notes)
+    return robust_answer(plan, certain, run_trials(plan, certain))
 
 
 def lacks(system: System) -> str:
     if len(farm_positions(system)):
         return ""
-    return "it has no wind farm, which is a generator with the technology 'wind' and a capacity."
+    return "It has no wind farm, which is a generator with the technology 'wind' and a capacity."
 
 
 STUDY = Study(
@@ -41,4 +40,5 @@ STUDY = Study(
     systems=("windy-coast", "ieee39-gas20", "ieee118-gas40"),
     lacks=lacks,
     prepare=lambda system, settings: with_opening_levels(system, hub_budgets(system, settings)),
+    simplify=lambda system, settings: hold_hubs(system, but=linear_hubs(system)),
 )

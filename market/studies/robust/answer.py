@@ -1,6 +1,5 @@
 """From the robust and the deterministic plan to a settled and checked answer."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,7 +24,7 @@ Values = dict[str, xr.DataArray]
 SCHEDULES = pd.Index(["robust", "deterministic"], name="schedule", dtype=object)
 
 
-def robust_answer(plan: Plan, certain: Plan, trials: Trials | None, notes: Sequence[str]) -> Answer:
+def robust_answer(plan: Plan, certain: Plan, trials: Trials | None) -> Answer:
     worst_day, worst_cost = _worst_day(plan)
     values = plan.values | price_parts(plan, certain) | readiness_prices(plan) | worst_day | _bounds(plan)
     for side in DIRECTIONS:
@@ -42,7 +41,7 @@ def robust_answer(plan: Plan, certain: Plan, trials: Trials | None, notes: Seque
         plan.settings.gas_model,
         status_of(plan),
         gap_of(plan),
-        [*notes, *notes_on(plan, certain, trials, values)],
+        list(notes_on(plan, certain, trials, values)),
         quantities=QUANTITIES,
         settled_by=settle_with_readiness,
     )

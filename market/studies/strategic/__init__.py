@@ -19,21 +19,24 @@ from market.system.system import System
 NOBODY = "No producer is strategic, so this is the competitive market."
 
 
+def has_leader(system: System) -> bool:
+    return any(leading_owners(system, carrier) for carrier in CARRIERS)
+
+
 def solve(system: System, settings: StrategicSettings) -> Answer:
-    if not any(leading_owners(system, carrier) for carrier in CARRIERS):
+    if not has_leader(system):
         competitive = clear_jointly(system, settings)
         summary = {**competitive.summary, "rounds": 0, "unsettled_hours": 0}
         return compared(
             system, replace(competitive, summary=summary, notes=[NOBODY, *competitive.notes]), competitive
         )
-    system, notes = hold_hubs(system)
     competitive = clear_jointly(system, settings)
     game = Game(system, settings, values_of(competitive))
     outcome = game.settle()
     cleared = outcome.cleared
     cost, status = sum(cleared.costs().values()), cleared.solution.status
     # A leader at the cap stops a hair short of demand, which is no shortage to speak of.
-    notes, hair = [*notes, *cleared.notes], 10 * MARGIN
+    notes, hair = cleared.notes, 10 * MARGIN
     answer = market_answer(
         system, outcome.values, cost, settings.gas_model, status, None, notes, negligible=hair
     )
@@ -49,4 +52,5 @@ STUDY = Study(
     solve=solve,
     systems=("six-bus", "rts24-gas7"),
     prepare=prepare,
+    simplify=lambda system, settings: hold_hubs(system) if has_leader(system) else (system, []),
 )
