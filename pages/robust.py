@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from market.charts import hub_bids, worst_case
+from market.charts.robust import hub_bids, worst_case
 from market.charts.standard import priced_carriers
 from market.charts.story import OVERVIEW, Exhibit
 from market.charts.studies import robust

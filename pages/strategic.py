@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from market.charts import market_power_runs as runs
+from market.charts.strategic import runs
 from market.charts.studies import strategic
 from market.jobs.request import Request
 from market.results.result import Result

@@ -14,7 +14,7 @@ from market.ui.pins import pin_button
 from market.ui.text import literal
 from market.wording import short
 
-MOST_PRESENTED = 4
+MOST_PRESENTED, MOST_WARNED = 4, 2
 DELTA_COLOURS = {"lower": "inverse", "higher": "normal", None: "off"}
 
 
@@ -49,7 +49,8 @@ def headline(
 def warn_if_unsettled(result: Result, prefix: str = "") -> bool:
     """Whether the solve stopped early or did not converge."""
     if unsettled := result.status in (Status.FEASIBLE, Status.UNSETTLED):
-        words = " ".join([f"{prefix}{result.verdict}.", *result.notes])
+        words = " ".join([f"{prefix}{result.verdict}.", *result.notes[:MOST_WARNED]])
+        words += " The badge has more." if len(result.notes) > MOST_WARNED else ""
         st.warning(literal(words), icon=":material/warning:")
     return unsettled
 

@@ -1,7 +1,7 @@
 import pytest
 
 import market
-from market.charts.hub_sankey import bands
+from market.charts.hub.sankey import bands
 from market.charts.studies import hub
 from tests.ui.pages import assert_drawn, go_to, link_of, metrics_of, open_app
 

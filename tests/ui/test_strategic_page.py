@@ -3,7 +3,7 @@
 import pytest
 
 import market
-from market.charts import market_power, market_power_runs
+from market.charts.strategic import market_power, runs
 from market.charts.studies import strategic
 from market.system.carriers import GAS
 from tests.studies.strategic.small import coupled, one_bus, pipeline
@@ -23,14 +23,14 @@ def test_the_finding_names_the_gain_the_bill_and_the_cap():
 @pytest.mark.parametrize("system", [one_bus(), pipeline(1), coupled(25)], ids=["power", "gas", "unsettled"])
 def test_every_exhibit_draws_and_the_extra_payments_add_up(system):
     result = market.run("strategic", system)
-    for exhibit in [*strategic.exhibits(result), *market_power_runs.forecast_exhibits([result])]:
+    for exhibit in [*strategic.exhibits(result), *runs.forecast_exhibits([result])]:
         assert exhibit.draw().to_json()
     *parts, total = market_power.extra_payments(result).data[0].y
     assert sum(parts) == pytest.approx(total, abs=0.01)
 
 
 def test_the_spillover_is_the_other_markets_bill():
-    finding = market_power_runs.spillover_finding({GAS: market.run("strategic", coupled(40))})
+    finding = runs.spillover_finding({GAS: market.run("strategic", coupled(40))})
     assert finding == "If only gas producers withhold, power consumers pay 2,000 $ more."
 
 
@@ -61,4 +61,4 @@ def test_a_system_without_strategic_owners_asks_for_some():
 def test_the_forecast_error_tab_lists_six_runs():
     app = open_app("strategic", **QUICK, strategic_owners="", tab="Forecast error")
     assert_drawn(app)
-    assert sorted(set(app.dataframe[0].value[market_power_runs.ERROR])) == [0, 10, 20, 30, 40, 50]
+    assert sorted(set(app.dataframe[0].value[runs.ERROR])) == [0, 10, 20, 30, 40, 50]

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from market.charts import designs, players
+from market.charts.equilibrium import designs, players
 from market.charts.standard import (
     price_exhibits,
     price_metrics,

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import partial
 
-from market.charts.hub_leader import bid, bid_chart, bid_table, hub_prices, quota_curve, stores_used
-from market.charts.hub_options import cost_table, risk_curve, risk_table, savings
-from market.charts.hub_sankey import sankey, sankey_caption
-from market.charts.hubs import chp_region, hub_stack, store_levels
+from market.charts.hub.devices import chp_region, hub_stack, store_levels
+from market.charts.hub.leader import bid, bid_chart, bid_table, hub_prices, quota_curve, stores_used
+from market.charts.hub.options import cost_table, risk_curve, risk_table, savings
+from market.charts.hub.sankey import sankey, sankey_caption
 from market.charts.standard import profit_exhibit, stack_exhibits
 from market.charts.story import Exhibit, Metric
 from market.charts.tables import money_table

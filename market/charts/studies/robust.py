@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from market.charts import hub_bids, worst_case
 from market.charts.prices import average_price
+from market.charts.robust import hub_bids, worst_case
 from market.charts.standard import (
     price_exhibits,
     price_metrics,

@@ -3,9 +3,9 @@
 from dataclasses import replace
 from functools import partial
 
-from market.charts import market_power as charts
 from market.charts.standard import price_metrics, priced_carriers, stack_exhibits
 from market.charts.story import Exhibit, Metric
+from market.charts.strategic import market_power as charts
 from market.results.result import Result
 from market.studies.strategic.comparison import PAYMENTS
 from market.studies.strategic.verdict import CAP_DRIVEN

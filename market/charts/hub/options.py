@@ -4,7 +4,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from market.charts import style
-from market.charts.hubs import DEVICE_COLOURS
+from market.charts.hub.devices import DEVICE_COLOURS
 from market.results.result import Result
 from market.studies.hub.comparison import CONDUCT
 from market.studies.hub.equipment import ALL_STORAGE, AS_SET, NO_STORAGE

@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from market.charts import style
-from market.charts.market_power import MOST_OWNERS, change, leaders, owner_colours, starred
 from market.charts.standard import priced_carriers
 from market.charts.story import Exhibit
+from market.charts.strategic.market_power import MOST_OWNERS, change, leaders, owner_colours, starred
 from market.results.result import Result
 from market.system.carriers import CARRIERS, GAS, POWER, Carrier
 from market.wording import amount

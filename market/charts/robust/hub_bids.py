@@ -7,7 +7,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from market.charts import style
-from market.charts.worst_case import whole_ticks
+from market.charts.robust.worst_case import whole_ticks
 from market.results.result import Result
 from market.studies.robust.settings import ROUTE_NAMES
 from market.system.carriers import CARRIERS, Carrier

@@ -8,7 +8,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from market.charts import style
-from market.charts.hubs import DEVICE_COLOURS
+from market.charts.hub.devices import DEVICE_COLOURS
 from market.results.hub_accounts import STORE_NAMES, hub_flows
 from market.results.result import Result
 from market.system.carriers import Carrier
