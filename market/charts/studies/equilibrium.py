@@ -54,7 +54,7 @@ def _moves(before: float, after: float, what: str, verbs: str = "raises lowers l
 def finding(result: Result) -> str:
     design = _design_finding(result)
     if result.settings["bidding"] == "strategic":
-        settled = all(Status(status).converged for status in designs.by_case(result, "status").values())
+        settled = all(Status(str(status)).converged for status in designs.by_case(result, "status").values())
         return f"{_bidding_finding(result)} {design if settled else ''}".strip()
     if design:
         return f"On truthful bids, {design[0].lower()}{design[1:]}"
