@@ -17,6 +17,7 @@ from market.methods.status import NoAnswer, Status
 # A result passes its check below TOLERANCE; the iteration aims at AIM, for the sake of the prices.
 TOLERANCE = 1e-2
 AIM = 1e-3
+PRESSURE_TOLERANCE = 1e-7
 COST_TOLERANCE = 1e-6
 COST_AIM = 2e-8
 FREE_STEPS = 6
@@ -32,14 +33,17 @@ HURRY = 5
 def weymouth_error(constant: np.ndarray, flow: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     """(flow − the flow that the pressures drive) / |flow|, with hours on the last axis.
 
-    The divisor is at least a tenth of the pipe's peak and a thousandth of the network's.
+    The divisor is at least a tenth of the pipe's peak and a thousandth of the network's. There is no
+    error where moving a pressure by the solver's tolerance would close it.
     """
     drop = (start - end) * (start + end)
     driven = np.sign(drop) * constant * np.sqrt(np.abs(drop))
     size = np.abs(flow)
     # Rounding in the pressures alone drives about this much through an idle pipe.
     noise = 1e-4 * constant * np.maximum(start, end)
-    return (flow - driven) / np.maximum(np.maximum(size, _least_divisor(size)), noise + 1e-9)
+    error = (flow - driven) / np.maximum(np.maximum(size, _least_divisor(size)), noise + 1e-9)
+    exact = np.abs(flow * size - constant**2 * drop) <= constant**2 * (start + end) * PRESSURE_TOLERANCE
+    return np.where(exact, 0.0, error)
 
 
 def _least_divisor(size: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 1. Gas clears for its own customers, which gives a forecast of the gas price.
 2. Power clears on that forecast; gas-fired and power-to-gas plants nominate their gas.
-3. Gas clears with the nominations, which rank behind its own customers.
+3. Gas clears with the nominations, which rank behind its own customers, but for minimum outputs.
 4. Plants whose nominations were cut are held to what arrives, and compressors book their power.
    Steps 2 and 3 repeat until nothing is cut and the booked power suffices.
 """
@@ -21,9 +21,11 @@ from market.methods.clearing import Cleared, clear
 from market.methods.status import Status, weakest
 from market.results.market_answer import market_answer
 from market.results.result import Answer
+from market.results.schedule import Schedule
 from market.studies.held_hubs import hold_hubs
 from market.studies.settings import NetworkSettings
 from market.system.carriers import GAS, POWER
+from market.system.derived import output_range
 from market.system.system import System
 
 Values = dict[str, xr.DataArray]
@@ -102,6 +104,12 @@ class _Terms:
         return terms
 
 
+def _least_fuel(system: System) -> xr.DataArray:
+    """What each plant burns at its minimum output, which cannot be cut."""
+    least = output_range(system)[0]
+    return least.copy(data=Schedule(system, {"dispatch": least}).along_offers("heat_rate").clip(min=0))
+
+
 def _power_market(system: System, gas_price: xr.DataArray, terms: _Terms) -> Cleared:
     def build(exclusive: bool) -> tuple[Market, Expr]:
         b = Builder(system)
@@ -112,7 +120,9 @@ def _power_market(system: System, gas_price: xr.DataArray, terms: _Terms) -> Cle
             cap = terms.caps.get("converter_power")
             add_power_to_gas(b, None if cap is None else cap.clip(max=capacity))
         if (cap := terms.caps.get("fuel")) is not None:
-            b.require("gas delivery", b.outputs["fuel"] <= cap, where=cap < np.inf)
+            b.require(
+                "gas delivery", b.outputs["fuel"] <= cap.clip(min=_least_fuel(system)), where=cap < np.inf
+            )
         if terms.booked is not None:
             b.inject(
                 POWER, -b.report("compressor_power", b.fixed(terms.booked, "compressors")), "compressors"
@@ -133,7 +143,8 @@ def _gas_market(system: System, settings: NetworkSettings, asked: Values) -> Cle
         worth = PRIORITY * system.settings["gas_price_cap"]
         if "fuel" in asked:
             ordered = asked["fuel"].clip(min=0)
-            fuel = b.report("fuel", b.variable("fuel delivered", "generators", upper=ordered))
+            least = _least_fuel(system).clip(max=ordered)
+            fuel = b.report("fuel", b.variable("fuel delivered", "generators", least, ordered))
             b.inject(GAS, -fuel, "generators", "gas_node")
             b.nudges.append((b.fixed(ordered, "generators") - fuel) * worth)
         if "converter_power" in asked:

@@ -65,6 +65,12 @@ def judged(answer: Answer, game: Game, outcome: Outcome) -> Answer:
 
     gaps = [s.gap for s in standings.values()]
     gap = None if None in gaps or outcome.trial_note else max(gap or 0.0 for gap in gaps)
+    # Alone, it could have offered at cost, so its plan is not the best once the other market has answered.
+    backfired = len(game.led) == 1 and any(
+        summary[f"competitive_{c.name}_leader_profit"] - summary[f"{c.name}_leader_profit"] > s.slack
+        for c, s in standings.items()
+    )
+    gap = None if backfired else gap
     checks = [_expectations_met(standings, rounds[-1].error <= tolerance)] if standings else []
     return replace(
         answer,
@@ -73,7 +79,7 @@ def judged(answer: Answer, game: Game, outcome: Outcome) -> Answer:
         summary=summary,
         data=with_data(answer, dataset(game.system, values, OWN)),
         checks=[*answer.checks, *checks],
-        notes=[*_notes(game, outcome, standings, unsettled), *answer.notes],
+        notes=[*_notes(game, outcome, standings, unsettled), *_terms(game, backfired), *answer.notes],
     )
 
 
@@ -143,6 +149,14 @@ def _notes(
                 f"Rivals' storage or ramps, or linepack, link the hours of the {carrier.name} market. "
                 "Its leader's plan is the best one found, with no proof that none is better."
             )
+
+
+def _terms(game: Game, backfired: bool) -> Iterator[str]:
+    system = game.system
+    if any(system.column("generators", "gas_node")) or system.has("power_to_gas"):
+        yield "A leader takes the other market's prices and purchases as given, and is judged on those terms."
+    if backfired:
+        yield "Withholding backfires: once the other market has answered, the leader earns less than at cost."
 
 
 def hours_in_words(chosen: np.ndarray) -> str:

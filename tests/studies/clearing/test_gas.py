@@ -128,3 +128,34 @@ def test_pressures_that_force_an_impossible_flow_name_the_pipe_and_hour():
     tables = {"wells": WELLS, "gas_loads": "name,node,demand\nL,D,10", "pipes": f"{PIPES}P,S,D,10"}
     result = market.run("clearing", system(gas_nodes=nodes, **tables))
     assert result.status == "infeasible" and "pipe P, hour 1" in result.notes[0]
+
+
+def test_pressure_limits_that_only_touch_leave_a_pipe_idle():
+    """The cheap well's node never rises above the junction's lowest pressure, so it supplies only itself."""
+    touching = system(
+        {"gas_price_cap": 100},
+        gas_nodes="name,min_pressure,max_pressure\nA,20,60\nB,30,70\nC,20,30\nD,42,82",
+        pipes="name,from_node,to_node,weymouth\np0,B,A,18\np1,C,B,28\np2,D,B,28\np3,C,B,20",
+        wells="name,node,capacity,cost\nCheap,C,1500,2\nDear,D,1500,5",
+        gas_loads="name,node,demand\na,A,460\nb,B,471\nc,C,92\nd,D,28",
+    )
+    result = market.run("clearing", touching)
+    assert result.status.converged and result.passed
+    delivered = 18 * (30**2 - 20**2) ** 0.5
+    expected = 92 * 2 + (471 + 28 + delivered) * 5 + (460 - delivered) * 100
+    assert result.summary["total_cost"] == pytest.approx(expected, rel=1e-3)
+
+
+def test_clearing_in_turn_leaves_a_plant_the_gas_for_its_minimum():
+    short = system(
+        {"gas_price_cap": 100},
+        buses="name\nA",
+        generators="name,bus,capacity,minimum,gas_node,heat_rate,cost\nG,A,100,30,N,5,\nO,A,100,,,,80",
+        loads="name,bus,demand\na,A,50",
+        gas_nodes="name\nN",
+        wells="name,node,capacity,cost\nW,N,300,2",
+        gas_loads="name,node,demand\ng,N,200",
+    )
+    result = market.run("clearing", short, coordination="sequential")
+    assert result.passed
+    assert result.summary["total_cost"] == pytest.approx(300 * 2 + 50 * 100 + 20 * 80)
