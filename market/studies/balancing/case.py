@@ -10,6 +10,7 @@ import xarray as xr
 
 from market.blocks.algebra import labelled
 from market.studies.adjustments import adjust
+from market.studies.balancing.pipelines import Bottlenecks, find_bottlenecks
 from market.studies.balancing.settings import BalancingSettings, Grouping
 from market.studies.settings import Settings
 from market.system import outcomes
@@ -137,6 +138,10 @@ class Case:
     def exchange(self) -> System:
         """What the day-ahead market is built on."""
         return _without_ramps(self.system)
+
+    @cached_property
+    def bottlenecks(self) -> Bottlenecks:
+        return find_bottlenecks(self.source)
 
     def _by_outcome(self, table: str, column: str) -> np.ndarray:
         rows = self.source[table]

@@ -20,7 +20,6 @@ from market.results.settlement import asset_register
 from market.studies.balancing.accounts import OutcomeAccount
 from market.studies.balancing.case import Case
 from market.studies.balancing.design import Design
-from market.studies.balancing.exchange import pipeline_reach
 from market.system.carriers import GAS, POWER
 from market.system.derived import total_at
 
@@ -90,9 +89,8 @@ def _limits(account: OutcomeAccount) -> Iterator[Limit]:
         fed = sum(
             total_at(s.system, t.table, t.column, t.amount, GAS.places) for t in s.trades if t.carrier == GAS
         )
-        yield Limit(
-            "pipeline limit", GAS.places, s.served(GAS) - fed, high=pipeline_reach(case.system)[:, None]
-        )
+        imported = case.bottlenecks.behind @ (s.served(GAS) - fed)
+        yield Limit("pipeline limit", GAS.places, imported, high=case.bottlenecks.reach[:, None])
 
 
 def _parts_add_up(parts: float, total: float) -> Check:

@@ -15,7 +15,8 @@ from market.methods.solution import Solution
 from market.results.schedule import Schedule
 from market.results.settlement import running_costs
 from market.studies.balancing.case import Case, Groups
-from market.studies.balancing.exchange import HAIR, Balances, Values, add_pools, shift_demand
+from market.studies.balancing.exchange import Balances, Values, add_pools
+from market.studies.balancing.price_choice import HAIR, LIMIT_EASE, lean_to_lowest_prices
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ def add_day_ahead(
         add_wells(b)
     needed = {carrier: case.expected(amount) for carrier, amount in case.demand.items()}
     sheddable = {c: shortage[f"{c.name}_shed"].clip(min=0) for c in needed} if shortage else None
-    return DayAhead(b, add_pools(b, needed, sheddable))
+    return DayAhead(b, add_pools(b, case.bottlenecks, needed, sheddable))
 
 
 class DayAheadMarket:
@@ -68,19 +69,22 @@ class DayAheadMarket:
     def clear(self, signal: Values) -> tuple[Values, float]:
         """The schedule with its lowest valid prices, and its cost as the market sees it."""
         self.charge(signal.get("price_adjustment", 0.0))
-        for step in (HAIR, 0.0):
-            shift_demand(self.program, self.stage.balances, -step)
-            for (name, limit), slack in zip(
-                self.limits.items(), (0.1, len(self.builder.time[0])), strict=False
-            ):
-                self.program.set_rhs(limit, signal[name] + slack * step)
-            with progress.time_limit(None):
-                solution = self.program.solve()
+        with progress.time_limit(None):
+            self._ration(signal, HAIR)
+            lean_to_lowest_prices(self.program, self.stage.balances)
+            self._ration(signal, 0.0)
+            solution = self.program.solve()
         values = self.stage.quantities(solution) | self.stage.balances.prices(solution)
         if self.limits:
             hourly, daily = (price(solution, limit) for limit in self.limits.values())
             values["gas_limit_worth"] = -(hourly + daily)
         return values, solution.objective
+
+    def _ration(self, signal: Values, step: float) -> None:
+        """Set the gas limits, eased by a step so that one which only just holds is worth nothing."""
+        slacks = (LIMIT_EASE, len(self.builder.time[0]))
+        for (name, limit), slack in zip(self.limits.items(), slacks, strict=False):
+            self.program.set_rhs(limit, signal[name] + slack * step)
 
 
 def scheduled_cost(case: Case, ahead: Values) -> np.ndarray:

@@ -36,7 +36,7 @@ class Planner:
         if case.settings.network:
             self.balances, self.terms = add_open_networks(case, b)
         else:
-            self.balances = add_pools(b, case.demand)
+            self.balances = add_pools(b, case.bottlenecks, case.demand)
         self.costs = b.cost(["outcome", "hour"])
         self.program = Program(b.model, times(b.objective(["outcome"]), case.probability))
         self.binaries = self.program.relax_integers()

@@ -15,7 +15,8 @@ from market.methods.program import Program
 from market.methods.solution import Solution
 from market.methods.status import Status
 from market.studies.balancing.case import POSITIONS, Case
-from market.studies.balancing.exchange import HAIR, Values, add_pools, shift_demand
+from market.studies.balancing.exchange import Values, add_pools
+from market.studies.balancing.price_choice import lean_to_lowest_prices
 from market.system.carriers import CARRIERS, GAS, POWER
 from market.system.catalogue import TABLES
 
@@ -95,7 +96,7 @@ class BalancingExchange:
         self.case = case
         self.builder = b = Builder(case.system, over=[case.outcomes])
         self.links = add_participants(case, b)
-        self.balances = add_pools(b, case.demand)
+        self.balances = add_pools(b, case.bottlenecks, case.demand)
         self.costs, self.fuel = b.cost(["outcome", "hour"]), b.outputs["fuel"].sum("unit")
         self.program = Program(b.model, self.costs)
         self._offers, self._burn = self.program.cost.copy(), self.program.matrix(self.fuel)[0]
@@ -118,10 +119,10 @@ class BalancingExchange:
     def clear(self, ahead: Values, adjustment: np.ndarray | float = 0.0) -> Balanced:
         """At the lowest valid prices, and with ties going to the operator."""
         set_position(self.case, self.program, self.links, ahead)
-        for step, seen in ((HAIR, self.weakened(adjustment)), (0.0, adjustment)):
-            shift_demand(self.program, self.balances, -step)
-            self.charge(seen)
-            solution = self.program.solve()
+        self.charge(self.weakened(adjustment))
+        lean_to_lowest_prices(self.program, self.balances)
+        self.charge(adjustment)
+        solution = self.program.solve()
         return Balanced(
             read_outputs(self.builder, solution) | self.balances.prices(solution), solution.value(self.costs)
         )

@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 import market
+from tests.systems import system
 
 DESIGNS = {
     "sequential": {},
@@ -92,3 +93,49 @@ def test_each_outcome_is_settled_twice():
     assert profit.sel(asset="WP").data == pytest.approx([126 * 36 + 40 * 21.6, 126 * 36 - 40 * 66])
     # I2 buys 10 MWh back at 21.6, and saves 0.9 · 30 on each.
     assert profit.sel(asset="I2").data == pytest.approx([80 * 6 + 10 * (27 - 21.6), 80 * 6])
+
+
+def typed(load, piped, wells):
+    """Table 2 as a reader would type it."""
+    field = "Field" if piped else "City"
+    network = {"pipes": "name, from_node, to_node\nP, Field, City"} if piped else {}
+    return system(
+        {"power_price_cap": 1200, "gas_price_cap": 600},
+        buses="name\nA",
+        gas_nodes="name\nCity" + "\nField" * piped,
+        generators="""name, bus, capacity, cost, gas_node, heat_rate, up_limit, down_limit, profile
+            I1, A, 110, 10, , , 0, 0,
+            I2, A, 80, 30, , , 10, 10,
+            I3, A, 100, 60, , , 20, 20,
+            I4, A, 50, , City, 12, 30, 30,
+            I5, A, 100, , City, 18, 25, 25,
+            WP, A, 200, , , , , , wind""",
+        wells="name, node, cost, capacity, up_limit, down_limit\n"
+        f"K1, {field}, 2, {wells[0]}\nK2, {field}, 3, {wells[1]}",
+        loads=f"name, bus, demand\nL, A, {load}",
+        gas_loads="name, node, demand\nD, City, 2263",
+        outcomes="outcome, probability, hour, wind\nWindy, 0.5, 1, 0.83\nCalm, 0.5, 1, 0.43",
+        **network,
+    )
+
+
+@pytest.mark.parametrize(
+    ("piped", "wells"),
+    [
+        (False, ("10000, 2500, 2500", "6000, 1000, 1000")),
+        (False, (", ,", ", ,")),
+        (True, ("10000, ,", "6000, ,")),
+    ],
+)
+def test_the_figures_hold_however_the_case_is_typed(piped, wells):
+    high, low = (
+        market.run("balancing", typed(load, piped, wells), compare=True, cost_neutral=False)
+        for load in (387, 344)
+    )
+    assert high.data["design_total_cost"].data.round().tolist() == [row[0] for row in TABLE_3.values()]
+    assert high.data["power_price"].item() == pytest.approx(36)
+    assert high.data["gas_price"].data == pytest.approx(2)
+    cost = low.data["design_total_cost"].to_series()
+    assert cost[["Volume, system", "Volume, per unit"]].to_numpy() == pytest.approx(cost["Stochastic"])
+    assert high.passed
+    assert low.passed

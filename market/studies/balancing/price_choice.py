@@ -1,0 +1,65 @@
+"""Choosing among valid prices.
+
+A schedule on the edge of an offer has a range of them. Solving a hair below the demand first, and then at the
+demand itself, leaves the solver on the lowest. A pool whose demand cannot fall has no lowest price, so it is
+solved a hair above, which gives the cost of the next unit.
+"""
+
+import numpy as np
+
+from market.blocks.algebra import axes_of, labelled, spread
+from market.methods.program import Infeasible, Program
+from market.studies.balancing.exchange import Balances
+from market.system.carriers import GAS
+
+# A step in demand too small to cross any offer, and large enough for the solver to see.
+HAIR = 1e-5
+# Shares of a hair. The lowest pool price comes first, and a gas limit that only repeats a pipe's stays slack.
+LIMIT_EASE, PIPE_EASE = 0.1, 0.05
+
+
+def lean_to_lowest_prices(program: Program, balances: Balances) -> None:
+    """Solve a hair away from the demand and put it back, so that the next solve starts from there."""
+    pools = [balance.rows for balance in balances.rows.values()]
+    rows = np.concatenate([program.rows(pool).ravel() for pool in pools])
+    demand = program.highs.getRows(len(rows), rows)[2]
+    _ease_pipelines(program, balances, HAIR)
+    try:
+        program.set_row_bounds(rows, demand - HAIR, demand - HAIR)
+        try:
+            program.solve()
+        except Infeasible:
+            falls = _farthest(program, rows, demand, np.full(len(rows), -HAIR)) < demand - HAIR / 2
+            moved = _farthest(program, rows, demand, np.where(falls, -HAIR, HAIR))
+            program.set_row_bounds(rows, moved, moved)
+            program.solve()
+    except Infeasible:
+        # The demand itself cannot be met, which the next solve reports with the true figures.
+        pass
+    finally:
+        program.set_row_bounds(rows, demand, demand)
+        _ease_pipelines(program, balances, 0.0)
+
+
+def _ease_pipelines(program: Program, balances: Balances, step: float) -> None:
+    """So that a pipe which is only just full is worth nothing. An island shares in the fall of demand."""
+    if (limits := balances.pipelines) is not None and (cuts := balances.bottlenecks):
+        axes = axes_of(balances.rows[GAS].shed)
+        share = spread(
+            labelled(np.where(cuts.reach > 0, PIPE_EASE, cuts.behind.mean(axis=1)), axes[:1]), axes
+        )
+        program.set_rhs(limits, labelled(spread(limits.rhs, axes) - step * share, axes))
+
+
+def _farthest(program: Program, rows: np.ndarray, demand: np.ndarray, step: np.ndarray) -> np.ndarray:
+    """The demands that can be met when each row takes as much of its step as it can."""
+    offers, columns = program.cost.copy(), np.arange(len(program.cost), dtype=np.int32)
+    _, starts, entries, values = program.highs.getRowsEntries(len(rows), rows)
+    pull = np.repeat(-np.sign(step), np.diff(starts, append=len(entries))) * values
+    program.set_row_bounds(rows, demand + step.clip(max=0), demand + step.clip(min=0))
+    program.set_column_costs(columns, np.bincount(entries, pull, len(columns)))
+    try:
+        program.solve()
+        return np.asarray(program.highs.getSolution().row_value)[rows]
+    finally:
+        program.set_column_costs(columns, offers)
