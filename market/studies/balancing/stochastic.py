@@ -66,8 +66,17 @@ def _on_networks(planner: Planner) -> Design:
 
 
 def _priced(planner: Planner, solution: Solution, design: Design) -> Design:
-    """One more unit of demand must be both scheduled and delivered, so its price is the sum of the two."""
-    expected, balanced = planner.markets.case.expected, design.balanced.values
-    scheduling = planner.ahead.balances.prices(solution)
-    prices = {name: dual + expected(balanced[name]) for name, dual in scheduling.items()}
+    """One more unit of demand must be both scheduled and delivered, so its price is the sum of the two.
+
+    Both come from the planner, since an outcome's own market may pick prices that do not fit the schedule.
+    Shedding enters every row that demand does, so its reduced cost is the cap less the cost of delivery.
+    """
+    case, prices = planner.markets.case, planner.ahead.balances.prices(solution)
+    for carrier, balance in planner.balances.rows.items():
+        spared = solution.reduced_cost(balance.shed)
+        if case.settings.network:
+            # Where all demand is shed, one more unit would be shed too.
+            spared = spared.where((spared > 0) | (balance.demand <= 0), 0.0)
+        delivery = case.system.settings[carrier.cap] - spared.sum("outcome")
+        prices[carrier.price] = prices[carrier.price] + delivery
     return replace(design, ahead=design.ahead | prices)

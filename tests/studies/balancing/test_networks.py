@@ -41,6 +41,27 @@ def test_a_full_line_is_relieved_by_counter_trading():
     assert result.passed
 
 
+def test_only_the_stochastic_design_prices_a_full_line_a_day_ahead():
+    towns = system(
+        buses="name\nA\nB",
+        lines="name, from_bus, to_bus, reactance, capacity\nBA, B, A, 0.1, 10",
+        generators="""name, bus, capacity, cost, profile
+            Dear, A, 100, 30,
+            Cheap, B, 100, 10,
+            Wind, A, 20, 0, wind""",
+        loads="name, bus, demand\nL, A, 50",
+        outcomes="outcome, probability, hour, wind\nCalm, 0.5, 1, 0\nWindy, 0.5, 1, 1",
+    )
+    plain, planned = (
+        market.run("balancing", towns, network=True, design=name) for name in ("sequential", "stochastic")
+    )
+    assert plain.data["power_price"].data.ravel() == pytest.approx([10, 10])
+    # One more MW at either bus is scheduled on the plant there, and needs no regulation.
+    assert planned.data["power_price"].data.ravel() == pytest.approx([30, 10])
+    assert planned.summary["total_cost"] == pytest.approx(10 * 10 + 30 * 30 + 10 * 3)
+    assert planned.passed
+
+
 def test_linepack_saves_the_premium_of_regulating_the_well():
     swing = system(
         buses="name\nA",
