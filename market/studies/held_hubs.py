@@ -48,7 +48,7 @@ def hold_hubs(system: System, but: Collection[str] = ()) -> tuple[System, list[s
         tables[carrier.loads] = loads
     note = (
         f"Hubs held as fixed loads, at their purchases in a competitive market: {', '.join(held.index)}. "
-        "Their own running costs are left out."
+        "Their own running costs are left out, and a price that a hub would set can jump to another offer."
     )
     return only_hubs(system, but).replace(None, **tables), [note]
 

@@ -6,14 +6,18 @@ from dataclasses import replace
 from market.results.result import Answer
 from market.studies.equilibrium.comparison import compare
 from market.studies.equilibrium.settings import EquilibriumSettings
-from market.studies.held_hubs import hold_hubs
 from market.studies.study import Study
 from market.system.system import System
+
+HUB_NOTE = (
+    "Hubs are no players: they bid their true costs, and keep any on-off decisions of truthful bidding."
+)
 
 
 def solve(system: System, settings: EquilibriumSettings) -> Answer:
     answer = compare(system, settings)
-    return replace(answer, notes=[*answer.notes, *_gas_notes(system, settings)])
+    hubs = [HUB_NOTE] if system.has("hubs") else []
+    return replace(answer, notes=[*answer.notes, *hubs, *_gas_notes(system, settings)])
 
 
 def _gas_notes(system: System, settings: EquilibriumSettings) -> Iterator[str]:
@@ -41,5 +45,4 @@ STUDY = Study(
     solve=solve,
     systems=("two-towns", "rts24-gas24"),
     lacks=lacks,
-    simplify=lambda system, settings: hold_hubs(system),
 )

@@ -67,6 +67,8 @@ def open_markets(system: System, settings: EquilibriumSettings) -> Markets:
         market.add_power_side()
         if system.has("power_to_gas"):
             market.add(add_power_to_gas(b))
+        if system.has("hubs"):
+            market.add_hubs()
         for carrier in CARRIERS:
             if moved := add_shifts(b, carrier, settings.flexibility(carrier)):
                 shifts[carrier] = moved
@@ -90,8 +92,8 @@ def open_markets(system: System, settings: EquilibriumSettings) -> Markets:
 
 
 def _customer_nodes(system: System) -> np.ndarray:
-    """Whether each gas node has a load or a plant, whose hourly takes the market sees only as a mean."""
-    links = (("gas_loads", "node"), ("generators", "gas_node"), ("power_to_gas", "node"))
+    """Whether each gas node has a load, plant or hub, whose hourly takes the market sees only as a mean."""
+    links = (("gas_loads", "node"), ("generators", "gas_node"), ("power_to_gas", "node"), ("hubs", "node"))
     used = np.concatenate([system.positions(*link) for link in links])
     return np.isin(np.arange(len(system.index("gas_nodes"))), used)
 

@@ -81,5 +81,6 @@ def _figures(s: Schedule) -> Iterator[tuple[str, float]]:
         yield "curtailment", float(np.where(np.isfinite(spare), spare, 0.0)[weather].sum())
     if system.has("gas_nodes"):
         plants, utilities = float(s("fuel", "generators").sum()), float(s.served(GAS).sum())
+        utilities += float(s("hub_gas_purchase", "hubs").sum())
         yield from (("gas_to_plants", plants), ("gas_to_utilities", utilities))
         yield "gas_delivered", plants + utilities

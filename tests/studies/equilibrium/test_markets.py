@@ -21,7 +21,7 @@ def truthful(system, scenario=None, **more):
     return result
 
 
-@pytest.mark.parametrize("system", ["triangle", "two-towns", "rts24-gas24"])
+@pytest.mark.parametrize("system", ["triangle", "two-towns", "rts24-gas24", "six-bus-hub"])
 def test_without_markups_or_flexibility_prices_are_those_of_clearing(system):
     result = market.run("equilibrium", system, **RIGID)
     plain, *nudged = (
@@ -129,3 +129,26 @@ def test_a_system_with_no_seller_is_refused():
     system = system_of(buses={"name": ["A"]}, loads={"name": ["Town"], "bus": "A", "demand": 1})
     with pytest.raises(InputError, match="no generator or well"):
         market.run("equilibrium", system)
+
+
+def test_a_marginal_hub_sets_the_price_as_in_clearing():
+    result, plain = truthful("six-bus-hub", **RIGID), market.run("clearing", "six-bus-hub", linepack=False)
+    assert result.summary["total_cost"] == pytest.approx(plain.summary["total_cost"], rel=1e-6)
+    ours, theirs = (r.data["power_price"].sel(bus="3", hour=12).item() for r in (result, plain))
+    assert ours == pytest.approx(theirs, rel=1e-3)
+
+
+@pytest.mark.parametrize("interval", [1, 24])
+def test_a_hub_answers_the_players_bids_and_is_not_one_of_them(interval):
+    tables = coupled().to_tables()
+    site = {"name": "Site", "bus": tables["buses"]["name"][0], "node": tables["gas_nodes"]["name"][0]}
+    tables["hubs"] = [site | {"heat_demand": 5}]
+    tables["boilers"] = [
+        {"name": "Electric", "hub": "Site", "capacity": 5, "power_use": 1, "gas_use": 0},
+        {"name": "Fired", "hub": "Site", "capacity": 5, "power_use": 0, "gas_use": 4},
+    ]
+    system = market.System.from_tables(tables)
+    result = market.run("equilibrium", system, gas_interval=interval, compare_cases=False)
+    assert result.passed and "Site" not in result.data["player"]
+    assert result.data["boiler_heat"].sel(boiler="Fired").data == pytest.approx([5, 5])
+    assert result.summary["gas_to_utilities"] == pytest.approx(1100 + 2 * 5 * 4)
