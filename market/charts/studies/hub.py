@@ -31,7 +31,7 @@ PRICE_CAPTION = "At the hub's {}. In a marked hour, the hub's bid fixes the pric
 QUOTA_CAPTION = "A price maker often stops just short of the next step."
 RISK_CAPTIONS = {
     "robustness": "How far the wind may fall short before the cost passes the tolerance.",
-    "opportunity": "How much more wind the saving takes. A missing point cannot be reached.",
+    "opportunity": "How much more wind the saving takes. At a missing point, none was found to reach it.",
 }
 
 
@@ -71,8 +71,9 @@ def _radius_finding(result: Result, cost: str, alpha: str) -> str:
     if summary["budget_met"]:
         return f"The hub needs {alpha} more wind than forecast to save {target}; it then pays {cost}."
     best = (summary["forecast_cost"] - summary["hub_cost"]) / max(abs(summary["forecast_cost"]), 1e-9)
+    verdict = "cannot be reached" if result.status == "optimal" else "was not reached"
     return (
-        f"A saving of {target} cannot be reached. With twice the forecast wind the hub saves "
+        f"A saving of {target} {verdict}. At best, with {alpha} more wind than forecast, the hub saves "
         f"{amount(best, '%')} and pays {cost}."
     )
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from market.methods.status import Status
 from market.studies.hub.leader import Leader
 from market.studies.hub.model import Outcome
-from market.studies.hub.risk import HALVINGS, Radius
+from market.studies.hub.risk import HALVINGS, SURPLUSES, Radius
 from market.studies.hub.routes import Route, SingleLevel
 from market.studies.hub.settings import HubSettings
 from market.system.hubs import wind_forecast
@@ -18,10 +18,18 @@ def risk_notes(route: Route, radius: Radius, settings: HubSettings) -> Iterator[
     if not radius.met:
         forecast = route.at(0.0).cost
         saving = (forecast - radius.outcome.cost) / max(abs(forecast), 1e-9)
-        yield (
-            f"A saving of {settings.saving_target:.2%} cannot be reached. The best is {saving:.2%}, with "
-            "twice the forecast wind (α = 1) as far as the farm's capacity allows; that schedule is shown."
-        )
+        target = f"A saving of {settings.saving_target:.2%}"
+        if isinstance(route, SingleLevel):
+            yield (
+                f"{target} cannot be reached. The best is {saving:.2%}, with twice the forecast wind (α = 1) "
+                "as far as the farm's capacity allows; that schedule is shown."
+            )
+        else:
+            yield (
+                f"{target} was not reached in a scan of α in steps of {SURPLUSES[1]:g}. The best found is "
+                f"{saving:.2%}, at α = {radius.alpha:g}; that schedule is shown. This hub's cost need not "
+                "fall steadily with the wind, so an α between the steps may do better."
+            )
     elif settings.risk == "averse" and radius.alpha == 1:
         yield "The hub keeps within its tolerance even with no wind at all."
     elif not isinstance(route, SingleLevel):

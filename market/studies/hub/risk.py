@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 from market.methods import progress
@@ -13,12 +14,15 @@ from market.studies.hub.routes import Route, SingleLevel
 
 Attitude = Literal["averse", "seeking"]
 HALVINGS = 10
+# The first halvings of a surplus are replaced by a scan of all the points that they could visit.
+SCANNED_HALVINGS = 4
+SURPLUSES = tuple(step / 2**SCANNED_HALVINGS for step in range(2**SCANNED_HALVINGS + 1))
 ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Radius:
-    """The schedule at the radius α. If no wind meets the budget, it is the one for the most wind."""
+    """The schedule at the radius α. If no wind meets the budget, it is the cheapest that was found."""
 
     outcome: Outcome
     budget: float
@@ -43,12 +47,12 @@ def find_radius(route: Route, attitude: Attitude, share: float) -> Radius:
         return Radius(forecast, budget)
     least, most = (-1.0, 0.0) if averse else (0.0, 1.0)
     limit = budget + ROUNDING * max(abs(budget), 1.0)
-    found = _search(route, limit, least, most)
+    scanned = not averse and not isinstance(route, SingleLevel)
+    found = _by_scanning(route, limit) if scanned else _search(route, limit, least, most)
     outcome = found or route.at(most)
     status = weakest([outcome.status, forecast.status])
-    return Radius(
-        replace(outcome, status=status), budget, averse or outcome.cost <= limit or found is not None
-    )
+    met = averse or outcome.cost <= limit or (found is not None and not scanned)
+    return Radius(replace(outcome, status=status), budget, met)
 
 
 def _share_of_time(route: Route, share: float) -> AbstractContextManager[None]:
@@ -86,7 +90,30 @@ def _directly(route: SingleLevel, limit: float, least: float, most: float) -> Ou
         return replace(route.at(0.0), status=Status.FEASIBLE, gap=None)
 
 
-def _by_halving(route: Route, limit: float, least: float, most: float) -> Outcome | None:
+def _by_scanning(route: Route, limit: float) -> Outcome | None:
+    """The least surplus found to keep to the budget, or else the cheapest one.
+
+    More wind can cost more, as when it brings down the price at which the hub sells.
+    """
+    tried, status = [], Status.LOCAL
+    for least, most in pairwise(SURPLUSES):
+        progress.report("Scanning the wind error α", done=least)
+        try:
+            tried.append(route.at(most))
+        except Infeasible:
+            continue
+        except NoAnswer:
+            status = Status.FEASIBLE
+            break
+        if tried[-1].cost <= limit:
+            return _by_halving(route, limit, least, most, HALVINGS - SCANNED_HALVINGS)
+    best = min([route.at(0.0), *tried], key=lambda outcome: (round(outcome.cost, 6), outcome.error))
+    return replace(best, status=weakest([best.status, status]), gap=None)
+
+
+def _by_halving(
+    route: Route, limit: float, least: float, most: float, halvings: int = HALVINGS
+) -> Outcome | None:
     """Every search halves the same range at the same points, so a wider budget never asks for more wind,
     even where the cost does not fall steadily with the wind."""
 
@@ -102,8 +129,8 @@ def _by_halving(route: Route, limit: float, least: float, most: float) -> Outcom
     try:
         if within(least):
             most = least
-        for count in range(HALVINGS if most > least else 0):
-            progress.report("Narrowing down the wind error α", done=count / HALVINGS)
+        for count in range(halvings if most > least else 0):
+            progress.report("Narrowing down the wind error α", done=count / halvings)
             middle = (least + most) / 2
             least, most = (least, middle) if within(middle) else (middle, most)
     except NoAnswer:

@@ -85,3 +85,17 @@ def test_the_six_bus_radius_is_the_last_that_meets_the_budget():
     alpha, budget = found.summary["wind_radius"], found.summary["budget"]
     at, beyond = (market.run("hub", "six-bus-hub", **given, wind_radius=alpha + d) for d in (0, 0.001))
     assert found.passed and at.summary["hub_cost"] <= budget + 1e-3 < beyond.summary["hub_cost"]
+
+
+@pytest.mark.parametrize(("target", "met", "alpha"), [(0.1, True, 0.1), (0.5, False, 0.25)])
+def test_a_surplus_is_found_though_more_wind_collapses_the_sellers_price(target, met, alpha):
+    """The hub sells 8 · (1 + α) MW at 50 $, and at 10 $ once that is above 10.2 MW."""
+    plants = {"name": ["Cheap", "Dear"], "bus": ["B"] * 2, "capacity": [100] * 2, "cost": [10, 50]}
+    tables = Small((110.2,), (0,)).tables() | {"generators": plants}
+    tables["hubs"] = [{"name": "H", "bus": "B", "node": "N", "wind_capacity": 16, "wind_profile": "half"}]
+    system = market.System.from_tables(tables)
+    result = market.run("hub", system, price_maker=False, risk="seeking", saving_target=target)
+    assert result.passed and result.status == "local" and result.summary["budget_met"] == met
+    assert result.summary["wind_radius"] == pytest.approx(alpha, abs=1e-3)
+    assert result.summary["hub_cost"] == pytest.approx(-400 * (1 + alpha), abs=0.4)
+    assert ("was not reached" in " ".join(result.notes)) != met
