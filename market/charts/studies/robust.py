@@ -190,17 +190,16 @@ def day_exhibits(result: Result) -> list[Exhibit]:
 def claims(result: Result) -> list[tuple[str, str, str]]:
     """Each claim, whether it is proven or tested, and on what terms."""
     summary, data, money = result.summary, result.data, result.system.settings["currency"]
-    upper, lower = (amount(summary[f"{side}_bound"], money) for side in ("upper", "lower"))
+    upper = amount(summary["upper_bound"], money)
     terms = ["With each hour answered on its own"]
     if result.status == Status.LOCAL or (result.status != Status.OPTIMAL and "pressure" in data):
         terms.append("for gas flows and storage modes near these")
-    terms += ["for these bids of the hubs"] if result.settings["route"] == "best_response" else []
     sound = all(check.passed for check in result.checks if "regret" not in check.name)
     standing = "Proven" if sound else "In doubt"
-    found = [
-        (standing, f"No day within the budgets costs more than {upper}.", f"{terms[0]}."),
-        (standing, f"No schedule can promise less than {lower}.", f"{', '.join(terms)}."),
-    ]
+    found = [(standing, f"No day within the budgets costs more than {upper}.", f"{terms[0]}.")]
+    if summary["lower_bound"] is not None:
+        lower = amount(summary["lower_bound"], money)
+        found.append((standing, f"No schedule can promise less than {lower}.", f"{', '.join(terms)}."))
     if "max_regret" in summary:
         regret = f"No hub could save more than {amount(summary['max_regret'], '%')} of its turnover."
         found.append(("Proven", regret, "Each hub's own problem is solved again at the final prices."))
@@ -223,6 +222,8 @@ def claim_table(result: Result) -> pd.DataFrame:
 
 def bounds_exhibit(result: Result) -> Exhibit:
     caption = "Each round adds the wind patterns that the last schedule underrated, until the bounds meet."
+    if result.summary["lower_bound"] is None:
+        caption = "Each round adds the wind patterns that were underrated. This run proves no lower bound."
     return Exhibit("Bounds by round", partial(worst_case.bounds, result), caption, PROOF, wide=True)
 
 

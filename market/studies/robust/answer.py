@@ -74,11 +74,16 @@ def _worst_day(plan: Plan) -> tuple[Values, float]:
 
 
 def _bounds(plan: Plan) -> Values:
-    """The bounds on the whole cost, of which a route may keep the hubs' own share outside the master."""
+    """The bounds on the whole cost, of which a route may keep the hubs' own share outside the master.
+
+    Best response bounds the cost from below for its last bids only, and other bids may cost less.
+    """
     rounds = plan.certificate.rounds
     bounds = np.array([(r.lower, r.upper) for r in rounds]) + plan.total_cost - plan.certificate.upper
     index = [_numbered(len(rounds), "round")]
     lower, upper = np.where(np.isfinite(bounds), bounds, np.nan).T
+    if plan.hubs and plan.settings.route == "best_response":
+        lower = np.full(len(rounds), np.nan)
     return {"lower_bound": labelled(lower, index), "upper_bound": labelled(upper, index)}
 
 
@@ -126,14 +131,15 @@ def _tests(plan: Plan, certain: Plan, trials: Trials) -> Values:
     }
 
 
-def _summary(plan: Plan, certain: Plan, values: Values) -> dict[str, float]:
+def _summary(plan: Plan, certain: Plan, values: Values) -> dict[str, float | None]:
+    lower = float(values["lower_bound"][-1])
     summary = {
         "total_cost": plan.total_cost,
         "day_ahead_cost": plan.day_ahead_cost,
         "worst_case_cost": plan.worst_case,
         "deterministic_cost": certain.total_cost,
         "robustness_cost": plan.total_cost - certain.total_cost,
-        "lower_bound": float(values["lower_bound"][-1]),
+        "lower_bound": None if np.isnan(lower) else lower,
         "upper_bound": plan.total_cost,
     }
     system = plan.market.system

@@ -77,16 +77,6 @@ def hold_no_idle_reserve(b: Builder, table: str) -> None:
             b.nudges.append(times(b.outputs[f"{TABLES[table].dim}_{side}_reserve"], free * NUDGE))
 
 
-def with_opening_levels(system: System, budgets: np.ndarray) -> System:
-    """A battery whose reserve may be called needs a level to come back to: half full, unless it has one."""
-    batteries = system[BATTERIES]
-    blank = batteries["initial_level"].isna() & (budgets[system.positions(BATTERIES, "hub")] > 0)
-    if not blank.any():
-        return system
-    level = batteries["initial_level"].mask(blank, batteries["volume"] / 2)
-    return system.replace(None, **{BATTERIES: batteries.assign(initial_level=level)})
-
-
 def by_hub(b: Builder) -> Expr:
     """The builder's costs by hub and hour. It must hold nothing but hubs."""
     tables, hubs = {TABLES[table].dim: table for table in DEVICE_TABLES}, b.system.index("hubs")

@@ -21,6 +21,7 @@ from market.system.system import System
 
 # Smaller regrets are the solver's rounding.
 LEAST_REGRET = 1e-6
+CERTAIN = {"deviation": 0.0, "route": "centralised"}
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,11 @@ def find_plan(
             return Plan(settings, real_time, market, certificate, HubPlan(terms, talks, bids, values))
         barred = {name: cells | terms.barred.get(name, False) for name, cells in overlaps.items()}
         terms = replace(terms, barred={**terms.barred, **barred})
+
+
+def certain_plan(system: System, settings: RobustSettings, real_time: RealTime) -> Plan:
+    """The deterministic plan, in which all wind blows as forecast."""
+    return find_plan(system, settings.model_copy(update=CERTAIN), real_time, robust_hubs=False)
 
 
 def _overlaps(values: Mapping[str, xr.DataArray]) -> dict[str, np.ndarray]:

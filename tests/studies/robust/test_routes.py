@@ -5,6 +5,7 @@ from functools import cache
 import pytest
 
 import market
+from market.charts.studies import robust
 
 
 @cache
@@ -31,3 +32,9 @@ def test_best_response_swings_and_says_so():
     # Bisection brings the bids to a standstill, which the paper's rule would take for convergence.
     assert abs(moves[-1]).max() < 0.01 * abs(moves).max() and result.summary["max_regret"] > 1e-3
     assert result.summary["total_cost"] >= by("centralised").summary["lower_bound"]
+
+
+def test_best_response_claims_no_lower_bound():
+    result = by("best_response")
+    assert result.summary["lower_bound"] is None and result.data["lower_bound"].isnull().all()
+    assert all(exhibit.draw() is not None for exhibit in robust.exhibits(result))

@@ -119,3 +119,32 @@ def test_a_run_that_is_cut_short_keeps_true_bounds(listed, monkeypatch):
     assert result.status == "feasible" and result.passed and result.gap > 1e-4
     assert result.summary["lower_bound"] <= best <= result.summary["upper_bound"] + 1e-6
     assert "left out" in " ".join(result.notes) and all(e.draw() is not None for e in robust.exhibits(result))
+
+
+def test_uncertainty_leaves_the_deterministic_cost_of_a_cyclic_hub_battery_alone():
+    """It fills with 60 MWh of coal in hour 1 and empties in hour 2, which needs 20 MWh of oil even so."""
+    made = without(tables(0, hub=True), "lines", "chp_units", "chp_corners", "boilers", "gas_loads")
+    site = {"name": "Site", "bus": "C", "node": "N", "power_demand": 50}
+    plant = {"bus": "C", "up_limit": 50, "down_limit": 50}
+    made |= {
+        "buses": {"name": ["C"]},
+        "generators": [
+            plant | {"name": "Coal", "capacity": 90, "cost": 20},
+            plant | {"name": "Oil", "capacity": 200, "cost": 80},
+            {"name": "Farm", "bus": "C", "technology": "wind", "capacity": 100, "profile": "own"},
+        ],
+        "loads": [{"name": "City", "bus": "C", "demand": 100, "profile": "load"}],
+        "profiles": {"hour": [1, 2], "own": [0.5, 0.5], "load": [0.2, 1.9]},
+        "hubs": [site | {"wind_capacity": 40, "wind_profile": "own"}],
+        "hub_batteries": [{"name": "Store", "hub": "Site", "capacity": 60, "volume": 60}],
+    }
+    for deviation in (0, 0.001):
+        result = solve(made, deviation=deviation, samples=4)
+        assert result.passed and result.summary["deterministic_cost"] == pytest.approx(150 * 20 + 20 * 80)
+        assert ("Store at 0" in " ".join(result.notes)) == bool(deviation)
+
+
+def test_a_held_hubs_wind_is_said_to_be_certain():
+    made = tables(2, hub=True)
+    assert "taken as certain" not in " ".join(solve(made).notes)
+    assert "taken as certain" in " ".join(solve(ODD["a switched CHP"](made)).notes)
