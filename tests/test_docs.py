@@ -16,8 +16,9 @@ def blocks(page):
 
 
 def commands(block):
-    """Those that end by themselves, which leaves out the server and the installation."""
+    """Those that stand alone, which leaves out the server, the installation and any that need a cluster."""
     lines = (shlex.split(line, comments=True) for line in block.replace("\\\n", " ").splitlines())
+    lines = (words for words in lines if not any(word.startswith("--scheduler") for word in words))
     return [words[1:] for words in lines if words[:1] == ["sparkspread"] and set(words[1:2]) & set(COMMANDS)]
 
 

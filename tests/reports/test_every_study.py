@@ -16,10 +16,10 @@ from tests.reports.cases import assert_same
 
 QUICK = {
     "balancing": ("five-unit", {"design": "volume"}),
-    "strategic": ("six-bus", {"time_limit": 60}),
+    "strategic": ("six-bus", {"strategic_owners": "Alder Coal"}),
     "hub": ("six-bus-hub", {}),
-    "robust": ("windy-coast", {}),
-    "equilibrium": ("two-towns", {}),
+    "robust": ("windy-coast", {"samples": 10}),
+    "equilibrium": ("two-towns", {"bidding": "truthful"}),
 }
 EACH = pytest.mark.parametrize("study", sorted(set(study_names()) - {"clearing"}))
 

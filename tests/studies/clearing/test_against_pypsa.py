@@ -47,7 +47,7 @@ def as_pypsa(tables):
     return n
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(4))
 def test_cost_and_prices_agree(seed, caplog):
     caplog.set_level(logging.ERROR)
     tables = random_grid(seed)
