@@ -56,6 +56,7 @@ class Pool:
         self._jobs: dict[str, Job] = {}
         self._seats: dict[Worker, _Seat] = {}
         self._served: dict[str, float] = {}
+        self._first_visitor, self._crowded = "", False
         self._failed_starts = 0
         self._closed = False
         self._lock = threading.RLock()
@@ -64,12 +65,14 @@ class Pool:
         threading.Thread(target=self._work, name="pool", daemon=True).start()
 
     def submit(self, visitor: str, tasks: Iterable[Task]) -> Ticket:
-        """Take each task from the cache, join an identical one, or queue it."""
+        """Take each task from the cache, join an identical one, or queue it. The visitor "" is the server."""
         distinct = {task.key: task for task in tasks}
         ticket = Ticket(visitor, frozenset(distinct))
         if not distinct:
             ticket.finished.set()
         with self._lock:
+            self._first_visitor = self._first_visitor or visitor
+            self._crowded |= visitor not in ("", self._first_visitor)
             for key, task in distinct.items():
                 if key in self.cache:
                     ticket.settle(key, self.cache[key])
@@ -243,7 +246,7 @@ class Pool:
         self._served |= dict.fromkeys((ticket.visitor for ticket in job.tickets), job.started)
 
     def _hire(self) -> None:
-        """Keep the quick lane staffed: one worker ready at all times, more as work comes."""
+        """Staff the quick lane: one worker for a lone visitor, more as work comes, and all for a crowd."""
         if self._failed_starts >= START_TRIES:
             if not self._jobs:
                 return
@@ -254,7 +257,8 @@ class Pool:
             return
         waiting = sum(job.started is None or not job.long for job in self._jobs.values())
         staff = sum(not seat.lowered for seat in self._seats.values())
-        for _ in range(min(max(waiting, 1), self.limits.workers) - staff):
+        wanted = self.limits.workers if self._crowded else min(max(waiting, 1), self.limits.workers)
+        for _ in range(wanted - staff):
             try:
                 worker = Worker(self._events.put, self.preload)
                 self._seats[worker] = _Seat(worker)

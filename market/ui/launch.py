@@ -29,7 +29,7 @@ def _warm_up() -> None:
     from market.jobs.request import Request
     from market.studies import get_study
 
-    pool.submit("launch", [Request("clearing", load_bundled(get_study("clearing").systems[0]))])
+    pool.submit("", [Request("clearing", load_bundled(get_study("clearing").systems[0]))])
     import_module("market.ui.page")
     gc.freeze()
     gc.enable()

@@ -16,7 +16,7 @@ from market.ui import link
 from market.ui.exhibits import chart
 from market.ui.explain import explanation, show_sum
 from market.ui.headline import checks_badge, show_metrics
-from market.ui.solving import solve
+from market.ui.solving import solve, solve_ahead
 from market.ui.text import literal
 
 PROGRESS = ("guess", "value", "reveal")
@@ -80,6 +80,7 @@ def show_lesson(experiment: Experiment) -> bool:
         page.watch()
     if stage.revealed:
         page.reveal()
+    solve_ahead(f"lesson {experiment.file.path}", map(experiment.request, control.values))
     return stage.revealed
 
 

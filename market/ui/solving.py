@@ -7,8 +7,8 @@ depends on a timer in the browser, which a hidden tab would slow down.
 import time
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
@@ -61,6 +61,14 @@ def solve(
     """
     found = follow(requests, key=key, live=live, autorun=autorun)
     return found and Solved(*found)
+
+
+def solve_ahead(name: str, requests: Iterable[Request]) -> None:
+    """Queue what the visitor is likely to ask for next, once a visit. Errors wait until it is asked for."""
+    if name not in (queued := st.session_state.setdefault("_solved_ahead", set())):
+        queued.add(name)
+        with suppress(InputError):
+            shared_pool().submit("", requests)
 
 
 def answered(requests: Mapping[K, Request], *, key: str, live: bool, autorun: bool) -> dict[K, Result]:

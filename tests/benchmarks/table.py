@@ -32,7 +32,7 @@ def duration(seconds):
 def verdict(case, figures):
     """The targets in words, and whether the figures meet them all."""
     words, met = [figures["target"]] if figures.get("target") else [], figures["met"]
-    for name, form in (("seconds", "{:g} s"), ("megabytes", "{:,g} MB"), ("gap", "gap {:.1%}")):
+    for name, form in (("seconds", "{:g} s"), ("megabytes", "{:,g} MB"), ("gap", "gap {:.2%}")):
         if (limit := getattr(case, name)) is not None:
             words.append(form.format(limit))
             met = met and figures[name] is not None and figures[name] <= limit
