@@ -27,7 +27,7 @@ def connected(scheduler: str | None) -> Iterator[Executor | None]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'sparkspread[cluster]'") from None
+        raise InputError("a scheduler needs Dask: pip install distributed") from None
     # The client logs a traceback for each lost connection, which we report in words.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:

@@ -8,24 +8,14 @@ from scipy.sparse import block_array, csr_array, vstack
 from scipy.sparse.csgraph import connected_components
 
 from market.methods import progress
+from market.methods.by_hour import PLAIN_SEARCH
 from market.methods.conditions import Conditions, LinearProgram, MissingRange, optimality_conditions, widened
 from market.methods.program import OPTIONS
 from market.methods.ranges import Range
 from market.studies.strategic.bilevel import LINKING, Bilevel
 
 # An hour's program is so small that plain branching beats everything that HiGHS does to avoid it.
-PLAIN_BRANCHING = {
-    "mip_allow_restart": False,
-    "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,
-    "mip_allow_cut_separation_at_nodes": False,
-    "mip_find_analytic_centre": False,
-    "mip_heuristic_effort": 0.0,
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-}
+PLAIN_BRANCHING = PLAIN_SEARCH | {"mip_find_analytic_centre": False}
 
 
 @dataclass(frozen=True)
