@@ -55,10 +55,6 @@ def profit_exhibit(result: Result, wide: bool = False) -> Exhibit:
     return Exhibit("Profit by owner", partial(profit_table, result), caption, wide=wide)
 
 
-def standard_exhibits(result: Result) -> list[Exhibit]:
-    return [*price_exhibits(result), *stack_exhibits(result), profit_exhibit(result, wide=True)]
-
-
 def level_exhibits(result: Result, section: str = "Storage") -> list[Exhibit]:
     return [
         Exhibit(title, partial(levels, result, name), "At the end of each hour.", section)

@@ -28,7 +28,7 @@ class Point:
     @property
     def sound(self) -> bool:
         """Whether the solve converged and every check holds."""
-        return self.status in (Status.OPTIMAL, Status.LOCAL) and self.checks_passed
+        return self.status.converged and self.checks_passed
 
 
 @dataclass(frozen=True)

@@ -72,11 +72,6 @@ def commitment_range(system: System) -> tuple[np.ndarray, np.ndarray]:
     return fixed | (held & was_on), ~(held & ~was_on)
 
 
-def needs_integers(system: System) -> bool:
-    """Whether the hubs have on-off decisions. If not, they are a linear program."""
-    return system.has("air_stores") or bool(system["chp_units"]["switchable"].any())
-
-
 def purchase_range(system: System, carrier: Carrier) -> tuple[xr.DataArray, xr.DataArray]:
     """Finite bounds on what each hub buys in a market by hour: its limits, or what its devices can do."""
 
